@@ -1,0 +1,56 @@
+import { checkLevel, type Level } from '../../src/core/levels.js';
+import type { Message } from '../../src/core/message.js';
+import { checkCount, checkFunction, checkKeys } from '../../src/core/options.js';
+import { Tally } from '../../src/core/report.js';
+import { runScope } from '../../src/core/run-scope.js';
+import type { Scope } from '../../src/core/scope.js';
+import { type SinkObject, withTraits } from '../../src/core/sink.js';
+
+export interface CollectorOptions {
+  /** `trace` by default, so that it hears everything. */
+  level?: Level;
+  /** The most messages it keeps; later ones are counted. 100,000 by default. */
+  limit?: number;
+}
+
+export interface CollectorSink extends SinkObject {
+  readonly messages: Message[];
+  readonly dropped: number;
+}
+
+/** Keeps messages in an array. */
+export function collectorSink(options: CollectorOptions = {}): CollectorSink {
+  checkKeys('collectorSink', options, ['level', 'limit']);
+  const { level = 'trace', limit = 100_000 } = options;
+  checkLevel('collectorSink', level);
+  checkCount('collectorSink', 'limit', limit);
+  const messages: Message[] = [];
+  const dropped = new Tally('dropped', (count) => `A collector with ${limit} messages dropped ${count} more`);
+  return withTraits<CollectorSink>(
+    { trusted: true, collected: messages },
+    {
+      level,
+      messages,
+      get dropped(): number {
+        return dropped.total;
+      },
+      write(message: Message): void {
+        if (messages.length < limit) messages.push(message);
+        else dropped.add(1);
+      },
+    },
+  );
+}
+
+/**
+ * Runs `fn` in a scope and returns its result with the messages that it pushed. An error is rethrown.
+ *
+ * @example
+ * const { value, messages } = await collect(() => importItems(rows));
+ */
+export async function collect<T>(fn: (scope: Scope) => T): Promise<{ value: Awaited<T>; messages: Message[] }> {
+  checkFunction('collect', 'fn', fn);
+  const sink = collectorSink();
+  const value = await runScope({ name: 'collect', sinks: [sink] }, fn);
+  return { value, messages: sink.messages };
+}

@@ -1,0 +1,50 @@
+import { outdateAudiences } from './audience.js';
+import { flushAll } from './flush.js';
+import { checkLevel, type Level } from './levels.js';
+import { check, checkCount, checkKeys, checkOptional } from './options.js';
+import type { Problem } from './report.js';
+import { routesFor } from './route.js';
+import type { Sink } from './sink.js';
+import { debugRequested, shared } from './store.js';
+
+export interface Configuration {
+  /** They hear every scope, and pushes outside any scope. */
+  sinks?: readonly Sink[];
+  level?: Level;
+  /** Keys whose values are hidden, at any depth and in any letter case. */
+  redact?: readonly string[];
+  /** Hears of failed sinks and dropped messages, which go to stderr by default. */
+  onError?: (problem: Problem) => unknown;
+  /** How long a flush may take, in milliseconds. 2,000 by default. */
+  flushTimeout?: number;
+}
+
+/**
+ * Sets the root that all scopes inherit from. An option that is left out keeps its value, so that
+ * changing the level cannot turn redaction off.
+ *
+ * @example
+ * configure({ sinks: [loggerSink()], redact: ['password'] });
+ */
+export function configure(configuration: Configuration): void {
+  checkKeys('configure', configuration, ['sinks', 'level', 'redact', 'onError', 'flushTimeout']);
+  const { sinks, level, redact, onError, flushTimeout } = configuration;
+  checkLevel('configure', level);
+  checkOptional('configure', 'onError', onError, 'function');
+  checkCount('configure', 'flushTimeout', flushTimeout);
+  const keysOnly = redact === undefined || (Array.isArray(redact) && redact.every((key) => typeof key === 'string'));
+  check('configure', keysOnly, 'redact', 'an array of key names', redact);
+  const path = redact?.find((key) => key.includes('*'));
+  check('configure', path === undefined, 'each entry of redact', 'a plain key name, which matches at any depth', path);
+  const routes = sinks === undefined ? shared.rootRoutes : routesFor('configure', sinks);
+
+  const removed = shared.rootRoutes.filter((route) => !routes.includes(route));
+  shared.rootRoutes = routes;
+  shared.rootLevel = level ?? shared.rootLevel;
+  shared.flushTimeout = flushTimeout ?? shared.flushTimeout;
+  if (redact) shared.redact = redact.length > 0 ? new Set(redact.map((key) => key.toLowerCase())) : undefined;
+  if ('onError' in configuration) shared.onError = onError;
+  shared.debug = debugRequested();
+  outdateAudiences();
+  void flushAll(removed);
+}

@@ -1,0 +1,35 @@
+import { detach } from './bind.js';
+
+// Taken at import, so that a test's fake timers cannot stall a flush.
+const { setTimeout, clearTimeout, setInterval } = globalThis;
+
+export type Timer = NodeJS.Timeout;
+
+/** The longest delay that Node's timers accept; a longer one would fire at once. */
+const MAX_DELAY = 2 ** 31 - 1;
+
+/** A timer that holds no scope. */
+export function later(delay: number, fn: () => void): Timer {
+  return detach(() => setTimeout(fn, Math.min(delay, MAX_DELAY)));
+}
+
+/** An interval that holds no scope and does not keep the process alive. */
+export function every(delay: number, fn: () => void): Timer {
+  return detach(() => setInterval(fn, Math.min(delay, MAX_DELAY))).unref();
+}
+
+export function stop(timer: Timer | undefined): undefined {
+  clearTimeout(timer);
+}
+
+/** Resolves to whether `work` settled in time. It never rejects. */
+export function settlesWithin(delay: number, work: PromiseLike<unknown>): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = later(delay, () => resolve(false));
+    const settled = (): void => {
+      stop(timer);
+      resolve(true);
+    };
+    work.then(settled, settled);
+  });
+}

@@ -1,0 +1,121 @@
+import {
+  type Attributes,
+  type Context,
+  context,
+  createTraceState,
+  isSpanContextValid,
+  ROOT_CONTEXT,
+  type Span,
+  type SpanContext,
+  type SpanKind,
+  SpanStatusCode,
+  trace,
+} from '@opentelemetry/api';
+import type { JsonObject, Message } from './message.js';
+import { Tally } from './report.js';
+import type { ScopeResult } from './scope.js';
+
+const TRACEPARENT = /^(?!ff)([0-9a-f]{2})-([0-9a-f]{32})-([0-9a-f]{16})-([0-9a-f]{2})(-.*)?$/;
+
+const failures = new Tally('telemetry-failed', (count) => `The OpenTelemetry SDK threw ${count} time(s)`);
+
+let lastValid: SpanContext | undefined;
+
+function validContext(span: Span | undefined): SpanContext | undefined {
+  const ids = span?.spanContext();
+  if (ids === undefined || ids === lastValid) return ids;
+  // The check reads all 48 digits, and pushes come in runs under one span.
+  if (!isSpanContextValid(ids)) return undefined;
+  lastValid = ids;
+  return ids;
+}
+
+export function activeSpanContext(): SpanContext | undefined {
+  return validContext(trace.getSpan(context.active()));
+}
+
+/** The trace context that a message was pushed in. */
+export function contextOf({ traceId, spanId, traceFlags = 0 }: Message): Context {
+  return traceId && spanId ? trace.setSpanContext(ROOT_CONTEXT, { traceId, spanId, traceFlags }) : ROOT_CONTEXT;
+}
+
+export interface SpanStart {
+  /** The context to start in, when it is not the active one. */
+  readonly within?: Context | undefined;
+  readonly kind?: SpanKind;
+  readonly name?: string;
+}
+
+export interface Traced {
+  /** Absent when nothing records it. */
+  readonly span: Span | undefined;
+  readonly ids: SpanContext | undefined;
+  readonly context: Context;
+}
+
+/** Starts a scope's span. With no SDK the API hands back the parent's ids, or none. */
+export function startSpan(
+  name: string,
+  attributes: JsonObject | undefined,
+  inherited: SpanContext | undefined,
+  start?: SpanStart,
+): Traced {
+  let parent = start?.within ?? context.active();
+  // With no context manager registered nothing is ever active, so scopes pass their ids down.
+  if (inherited && !start?.within && !trace.getSpan(parent)) parent = trace.setSpanContext(parent, inherited);
+  try {
+    // Asked for each time, so that an SDK counts whenever it is registered.
+    const tracer = trace.getTracer('scopebus');
+    const options = { kind: start?.kind, attributes: attributes && toAttributes(attributes) };
+    const span = tracer.startSpan(start?.name ?? name, options, parent);
+    const ids = validContext(span);
+    return { span: span.isRecording() ? span : undefined, ids, context: ids ? trace.setSpan(parent, span) : parent };
+  } catch (error) {
+    failures.add(1, error);
+    return { span: undefined, ids: inherited, context: parent };
+  }
+}
+
+export function endSpan(span: Span, { outcome, error }: ScopeResult, firstReport: boolean): void {
+  try {
+    span.setAttribute('scopebus.outcome', outcome);
+    if (outcome === 'failed') span.setStatus({ code: SpanStatusCode.ERROR, message: error?.message });
+    if (error && firstReport)
+      span.recordException({ name: error.name, message: error.message, stack: error.stack as string });
+    span.end();
+  } catch (thrown) {
+    failures.add(1, thrown);
+  }
+}
+
+/** Span attributes cannot nest, so objects and arrays become JSON text. */
+export function toAttributes(values: Readonly<JsonObject>, prefix = ''): Attributes {
+  return Object.fromEntries(
+    Object.entries(values).map(([key, value]) => [
+      prefix + key,
+      typeof value === 'object' ? JSON.stringify(value) : value,
+    ]),
+  );
+}
+
+export function formatFlags(flags: number): string {
+  return flags.toString(16).padStart(2, '0');
+}
+
+export function formatTraceparent({ traceId, spanId, traceFlags }: SpanContext): string {
+  return `00-${traceId}-${spanId}-${formatFlags(traceFlags)}`;
+}
+
+/** Reads W3C trace context. The API has no parser of its own, and there may be no SDK to lend one. */
+export function parseTraceparent(traceparent: unknown, tracestate: unknown): SpanContext | undefined {
+  const parts = typeof traceparent === 'string' ? TRACEPARENT.exec(traceparent) : null;
+  if (!parts || (parts[1] === '00' && parts[5] !== undefined)) return undefined;
+  const ids: SpanContext = {
+    traceId: parts[2] as string,
+    spanId: parts[3] as string,
+    traceFlags: Number.parseInt(parts[4] as string, 16),
+    traceState: typeof tracestate === 'string' ? createTraceState(tracestate) : undefined,
+    isRemote: true,
+  };
+  return isSpanContextValid(ids) ? ids : undefined;
+}

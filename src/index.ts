@@ -1,0 +1,14 @@
+export { type CollectorOptions, type CollectorSink, collect, collectorSink } from '../sinks/collector/index.js';
+export { bind, detach } from './core/bind.js';
+export { type Configuration, configure } from './core/configure.js';
+export { CurrentScope } from './core/current-scope.js';
+export { defineMessage, type MessageDefinition } from './core/define-message.js';
+export { flush } from './core/flush.js';
+export type { Level } from './core/levels.js';
+export type { Json, Message, MessageInput } from './core/message.js';
+export { messageList } from './core/message-list.js';
+export type { ScopeOptions } from './core/open-scope.js';
+export type { Problem } from './core/report.js';
+export { runScope } from './core/run-scope.js';
+export type { Carrier, Outcome, Progress, Scope, ScopeResult } from './core/scope.js';
+export type { Sink, SinkObject } from './core/sink.js';
