@@ -1,0 +1,102 @@
+import { fileURLToPath } from 'node:url';
+import { audienceOf } from '../../src/core/audience.js';
+import { flushAll } from '../../src/core/flush.js';
+import { checkLevel, type Level } from '../../src/core/levels.js';
+import type { Message } from '../../src/core/message.js';
+import { check, checkKeys } from '../../src/core/options.js';
+import { Tally } from '../../src/core/report.js';
+import type { Scope } from '../../src/core/scope.js';
+import { type SinkObject, withTraits } from '../../src/core/sink.js';
+import { singleton } from '../../src/core/store.js';
+import { Batch } from './batch.js';
+import { hookExit } from './exit.js';
+import { pathDestination, standardDestination } from './file.js';
+import { Hold } from './hold.js';
+import type { Output } from './output.js';
+import { type PinoLogger, PinoOutput } from './pino.js';
+import { type LineStream, StreamDestination } from './stream.js';
+
+export interface LoggerOptions {
+  /** A file to append to, or a stream. stdout by default. */
+  destination?: string | URL | LineStream;
+  /** Your own pino logger, in place of a destination. */
+  logger?: PinoLogger;
+  /** Overrides the scope's level. */
+  level?: Level;
+  /**
+   * `end` keeps a scope's lines together until it ends. `error` keeps the lines below the level, and
+   * writes them only if the scope fails or pushes an error.
+   */
+  hold?: 'end' | 'error';
+}
+
+export interface LoggerSink extends SinkObject {
+  /** How many lines were lost. */
+  readonly dropped: number;
+  /** Writes every line, held ones too. A stream or logger that was passed in stays open. */
+  close(): Promise<void>;
+}
+
+/**
+ * Writes pino JSON lines, in batches.
+ *
+ * @example
+ * configure({ sinks: [loggerSink({ destination: 'app.log', hold: 'error' })] });
+ */
+export function loggerSink(options: LoggerOptions = {}): LoggerSink {
+  checkKeys('loggerSink', options, ['destination', 'logger', 'level', 'hold']);
+  const { level, hold: mode } = options;
+  checkLevel('loggerSink', level);
+  check('loggerSink', mode === undefined || mode === 'end' || mode === 'error', 'hold', "'end' or 'error'", mode);
+  const output = openOutput(options);
+  const hold = mode && new Hold(mode, level, output);
+  const afterClose = new Tally('dropped', (count) => `${count} message(s) came to a logger sink after it was closed`);
+  let closing: Promise<void> | undefined;
+  hookExit();
+
+  const sink: LoggerSink = {
+    level: mode === 'error' ? 'trace' : level,
+    get dropped(): number {
+      return output.dropped + afterClose.total + (hold?.lost.total ?? 0);
+    },
+    write(message: Message, scope: Scope | undefined): void {
+      if (closing) afterClose.add(1);
+      else if (hold) hold.write(message, scope, (scope ?? audienceOf(undefined)).level);
+      else output.write(message);
+    },
+    onScopeStart: hold && ((scope, outermost) => hold.start(scope, outermost)),
+    onScopeEnd: hold && ((scope, { outcome }) => hold.end(scope, outcome)),
+    flush(scope?: Scope): Promise<void> | undefined {
+      if (mode === 'end' && !scope) hold?.writeAll();
+      return output.flush();
+    },
+    close(): Promise<void> {
+      if (!closing) hold?.writeAll();
+      closing ??= Promise.resolve(flushAll([output])).then(() => output.close());
+      return closing;
+    },
+  };
+  // A user's logger runs the user's hooks and serializers.
+  return withTraits({ trusted: options.logger === undefined }, sink);
+}
+
+function openOutput({ destination, logger }: LoggerOptions): Output {
+  if (logger !== undefined) {
+    if (destination !== undefined) throw new TypeError('loggerSink: give a destination or a logger, not both');
+    const usable = [logger?.child, logger?.bindings, logger?.flush].every((method) => typeof method === 'function');
+    check('loggerSink', usable, 'logger', 'a pino logger', logger);
+    return new PinoOutput(logger);
+  }
+  if (destination === undefined || destination === process.stdout) return standardOutput('stdout');
+  if (destination === process.stderr) return standardOutput('stderr');
+  if (destination instanceof URL) return new Batch(pathDestination(fileURLToPath(destination)));
+  if (typeof destination === 'string' && destination !== '') return new Batch(pathDestination(destination));
+  const stream = destination as LineStream;
+  check('loggerSink', typeof stream?.write === 'function', 'destination', 'a path or a stream', destination);
+  return new Batch(new StreamDestination(stream));
+}
+
+/** One batch for all sinks, which keeps their lines in order and their memory under one bound. */
+function standardOutput(name: 'stdout' | 'stderr'): Output {
+  return singleton(name, () => new Batch(standardDestination(name)));
+}

@@ -1,0 +1,93 @@
+import { WriteStream, writeFileSync } from 'node:fs';
+import type { Writable } from 'node:stream';
+import { detach } from '../../src/core/bind.js';
+import { type Deferred, deferred } from '../../src/core/deferred.js';
+import type { Tally } from '../../src/core/report.js';
+import { countLines, type Destination, lostLines, MAX_WAITING } from './destination.js';
+import { type Buffered, exit, flushAtExit } from './exit.js';
+
+/** A Node stream, or anything else with a `write`, such as `pino.destination()`. */
+export interface LineStream {
+  write(lines: string): unknown;
+}
+
+type Stream = LineStream & Partial<Pick<Writable, 'on' | 'writableLength'>> & Buffered;
+
+const guarded = new WeakSet<object>();
+
+/** Keeps one write in flight, so that what waits for a slow stream waits here, where it is bounded. */
+export class StreamDestination implements Destination {
+  readonly synchronous = false;
+  readonly lost: Tally = lostLines('a stream');
+  private readonly stream: Stream;
+  private waiting = '';
+  private inFlight = '';
+  private drained: Deferred | undefined;
+
+  constructor(stream: Stream) {
+    this.stream = stream;
+    // A failed write is counted where it fails. Unheard, its 'error' event would end the process.
+    if (!guarded.has(stream)) stream.on?.('error', ignore);
+    guarded.add(stream);
+    flushAtExit(stream);
+  }
+
+  write(lines: string): void {
+    if (this.waiting.length > MAX_WAITING) return this.lost.add(countLines(lines), 'it has stalled');
+    this.waiting += lines;
+    this.send();
+  }
+
+  idle(): Promise<void> | undefined {
+    if (this.inFlight === '') return undefined;
+    this.drained ??= deferred();
+    return this.drained.promise;
+  }
+
+  writeAtExit(lines = ''): void {
+    const { stream, inFlight } = this;
+    const rest = this.waiting + lines;
+    this.waiting = this.inFlight = '';
+    if (stream instanceof WriteStream && !stream.destroyed) {
+      // A file stream would never get to another write, but its file is there. One that has not
+      // opened it yet has not begun the write in flight either.
+      const { fd } = stream as { fd?: number | null };
+      writeFileSync(fd ?? stream.path, fd ? rest : inFlight + rest, { flag: 'a' });
+    } else {
+      if (rest !== '') stream.write(rest);
+      this.stream.flushSync?.();
+    }
+  }
+
+  close(): void {}
+
+  private send(): void {
+    if (this.inFlight !== '') return;
+    const lines = this.waiting;
+    this.waiting = '';
+    this.inFlight = lines;
+    try {
+      // Detached, since a batch holds the lines of many scopes.
+      if (this.stream.writableLength !== undefined)
+        detach(() => (this.stream as Writable).write(lines, (error) => this.sent(error)));
+      else {
+        detach(() => this.stream.write(lines));
+        this.sent(undefined);
+      }
+    } catch (error) {
+      this.sent(error);
+    }
+    if (this.inFlight !== '') exit.unwritten.add(this);
+  }
+
+  private sent(error: unknown): void {
+    if (error) this.lost.add(countLines(this.inFlight), error);
+    this.inFlight = '';
+    if (this.waiting !== '') return this.send();
+    exit.unwritten.delete(this);
+    this.drained?.resolve();
+    this.drained = undefined;
+  }
+}
+
+function ignore(): void {}

@@ -1,0 +1,70 @@
+import { type Attributes, trace } from '@opentelemetry/api';
+import type { LogAttributes } from '@opentelemetry/api-logs';
+import { checkLevel, type Level } from '../../src/core/levels.js';
+import type { JsonObject, Message } from '../../src/core/message.js';
+import { checkKeys, checkOptional } from '../../src/core/options.js';
+import { loadPeer } from '../../src/core/peer.js';
+import type { Scope } from '../../src/core/scope.js';
+import type { ScopeNode } from '../../src/core/scope-node.js';
+import type { SinkObject } from '../../src/core/sink.js';
+import { contextOf, toAttributes } from '../../src/core/trace.js';
+
+export interface OtelOptions {
+  /** Overrides the scope's level. */
+  level?: Level;
+  /** Also adds each message as an event to the span that it was pushed under. */
+  spanEvents?: boolean;
+}
+
+const SEVERITY: Record<Level, number> = { trace: 1, debug: 5, info: 9, warn: 13, error: 17, fatal: 21 };
+
+/** Emits an OpenTelemetry log record for each message. Batching and export are the SDK's. */
+export function otelSink(options: OtelOptions = {}): SinkObject {
+  checkKeys('otelSink', options, ['level', 'spanEvents']);
+  checkLevel('otelSink', options.level);
+  checkOptional('otelSink', 'spanEvents', options.spanEvents, 'boolean');
+  const { logs } = loadPeer<typeof import('@opentelemetry/api-logs')>('otelSink', '@opentelemetry/api-logs');
+  return {
+    level: options.level,
+    write(message: Message, scope: Scope | undefined): void {
+      const attributes = attributesOf(message);
+      logs.getLogger('scopebus').emit({
+        timestamp: new Date(message.time),
+        severityNumber: SEVERITY[message.level],
+        severityText: message.level,
+        body: message.text,
+        attributes: attributes as LogAttributes,
+        context: contextOf(message),
+      });
+      if (options.spanEvents)
+        addEvent(message, scope, { ...toAttributes(attributes), 'scopebus.level': message.level });
+    },
+    flush(scope?: Scope): unknown {
+      // An export at the end of every scope would undo the SDK's batching.
+      return scope ? undefined : (logs.getLoggerProvider() as { forceFlush?(): unknown }).forceFlush?.();
+    },
+  };
+}
+
+function attributesOf({ attributes, code, scope, data, error, late }: Message): JsonObject {
+  const own = {
+    'scopebus.code': code,
+    'scopebus.scope.name': scope?.name,
+    'scopebus.scope.id': scope?.id,
+    'scopebus.data': data,
+    'scopebus.late': late || undefined,
+    'exception.type': error?.name,
+    'exception.message': error?.message,
+    'exception.stacktrace': error?.stack,
+  };
+  return {
+    ...attributes,
+    ...Object.fromEntries(Object.entries(own).filter(([, value]) => value !== undefined)),
+  } as JsonObject;
+}
+
+function addEvent(message: Message, scope: Scope | undefined, attributes: Attributes): void {
+  const spans = [trace.getActiveSpan(), (scope as ScopeNode | undefined)?.span];
+  const span = spans.find((candidate) => candidate?.spanContext().spanId === message.spanId);
+  if (span?.isRecording()) span.addEvent(message.text, attributes, new Date(message.time));
+}
