@@ -1,4 +1,9 @@
 export { type CollectorOptions, type CollectorSink, collect, collectorSink } from '../sinks/collector/index.js';
+export { type ActiveSwitch, activeSwitches } from './ambient/active-switches.js';
+export { CacheDisabler, type Cached, cachePerScope } from './ambient/cache.js';
+export { type Disabler, defineDisabler } from './ambient/disabler.js';
+export { defineItem, type Item } from './ambient/item.js';
+export { defineSwitcher, type Switcher } from './ambient/switcher.js';
 export { bind, detach } from './core/bind.js';
 export { type Configuration, configure } from './core/configure.js';
 export { CurrentScope } from './core/current-scope.js';

@@ -5,6 +5,7 @@ import { Tally } from '../../src/core/report.js';
 import { runScope } from '../../src/core/run-scope.js';
 import type { Scope } from '../../src/core/scope.js';
 import { type SinkObject, withTraits } from '../../src/core/sink.js';
+import { singleton } from '../../src/core/store.js';
 
 export interface CollectorOptions {
   /** `trace` by default, so that it hears everything. */
@@ -18,6 +19,9 @@ export interface CollectorSink extends SinkObject {
   readonly dropped: number;
 }
 
+/** Lets a matcher tell a collector that heard nothing from an array that nothing could have reached. */
+export const collectors: WeakMap<object, CollectorSink> = singleton('collectors', () => new WeakMap());
+
 /** Keeps messages in an array. */
 export function collectorSink(options: CollectorOptions = {}): CollectorSink {
   checkKeys('collectorSink', options, ['level', 'limit']);
@@ -26,8 +30,8 @@ export function collectorSink(options: CollectorOptions = {}): CollectorSink {
   checkCount('collectorSink', 'limit', limit);
   const messages: Message[] = [];
   const dropped = new Tally('dropped', (count) => `A collector with ${limit} messages dropped ${count} more`);
-  return withTraits<CollectorSink>(
-    { trusted: true, collected: messages },
+  const sink = withTraits<CollectorSink>(
+    { trusted: true },
     {
       level,
       messages,
@@ -40,6 +44,8 @@ export function collectorSink(options: CollectorOptions = {}): CollectorSink {
       },
     },
   );
+  collectors.set(messages, sink);
+  return sink;
 }
 
 /**

@@ -21,6 +21,8 @@ export function hookExit(): void {
   exit.hooked = true;
   const before = new Map(signals.map((signal) => [signal, process.listeners(signal)]));
   onExit(writeAll);
+  // signal-exit runs after the app's 'exit' listeners, and not at all if one of them throws.
+  process.prependListener('exit', writeAll);
   // signal-exit kills the process if it finds no other listener. Behind an app's `once` handler it
   // would find none and cut a graceful shutdown short, so its listeners move to the front.
   for (const [signal, earlier] of before) {

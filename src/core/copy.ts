@@ -51,7 +51,7 @@ function copyValue(value: unknown, parent: object | undefined, walk: Walk): Json
   }
   if (typeof value === 'number') return Number.isFinite(value) ? value : String(value);
   if (typeof value === 'boolean' || value === undefined || value === null) return value;
-  if (typeof value === 'function') return '[function]';
+  if (typeof value === 'function') return mark('[function]', walk);
   if (typeof value !== 'object') return copyValue(String(value), parent, walk);
   return parent === undefined ? copyObject(value, walk) : copyNested(value, parent, walk);
 }
@@ -59,8 +59,8 @@ function copyValue(value: unknown, parent: object | undefined, walk: Walk): Json
 function copyNested(value: object, parent: object, walk: Walk): Json | undefined {
   walk.ancestors ??= [];
   const { ancestors } = walk;
-  if (value === parent || ancestors.includes(value)) return '[circular]';
-  if (ancestors.length + 1 >= MAX_DEPTH) return '[truncated: too deep]';
+  if (value === parent || ancestors.includes(value)) return mark('[circular]', walk);
+  if (ancestors.length + 1 >= MAX_DEPTH) return mark('[truncated: too deep]', walk);
   ancestors.push(parent);
   const copy = copyObject(value, walk);
   ancestors.pop();
@@ -74,7 +74,8 @@ function copyObject(value: object, walk: Walk): Json | undefined {
     if (Array.isArray(value)) return copyItems(value, value.length, walk);
     // Ahead of toJSON: some errors define one that leaves out the stack or the cause.
     if (isError(value)) return copyErrorFields(value, walk);
-    if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value)) return `[binary: ${value.byteLength} bytes]`;
+    if (ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value))
+      return mark(`[binary: ${value.byteLength} bytes]`, walk);
     if (types.isMap(value)) return copyMap(value, walk);
     if (types.isSet(value)) return copyItems(value, value.size, walk);
     if (types.isRegExp(value)) return copyValue(String(value), value, walk);
@@ -150,7 +151,10 @@ function isRedacted(key: string): boolean {
 }
 
 function unreadable(error: unknown, walk: Walk): string {
-  const mark = `[unreadable: ${truncate(reasonOf(error), MAX_NAME)}]`;
-  walk.room -= mark.length;
-  return mark;
+  return mark(`[unreadable: ${truncate(reasonOf(error), MAX_NAME)}]`, walk);
+}
+
+function mark(text: string, walk: Walk): string {
+  walk.room -= text.length;
+  return text;
 }

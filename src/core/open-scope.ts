@@ -46,7 +46,7 @@ export interface Placement {
   readonly arrival?: boolean;
   readonly span?: SpanStart;
   /** Stands for a scope that runs, and has its span, in another thread. */
-  readonly mirror?: { readonly id: string; readonly traced: Traced };
+  readonly mirror?: { readonly id: string; readonly startTime: number; readonly traced: Traced };
 }
 
 const OPTIONS = [
@@ -96,6 +96,7 @@ export function openScope(options: ScopeOptions, placement?: Placement): ScopeNo
   const inherited = attributes ? Object.freeze({ ...parent?.attributes, ...attributes }) : parent?.attributes;
   const scope = new ScopeNode({ id, name, parentId: carried?.scopeId ?? parent?.id }, inherited, traced, outer);
 
+  if (placement?.mirror) scope.startTime = placement.mirror.startTime;
   scope.independent = placement?.arrival ?? options.independent ?? carried !== undefined;
   if (scope.independent) scope.wall = placement?.arrival ? Wall.all : Wall.signal;
   if (placement?.arrival) scope.arrival = { outer: parent };

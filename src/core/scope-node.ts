@@ -25,8 +25,8 @@ export class ScopeNode implements Scope {
   readonly parentId: string | undefined;
   readonly ref: NonNullable<Message['scope']>;
   readonly attributes: Readonly<JsonObject> | undefined;
-  readonly startTime: number = Date.now();
-  readonly startMark: number = performance.now();
+  startTime: number = Date.now();
+  startMark: number = performance.now();
   independent = false;
   outcome: Outcome | undefined = undefined;
   duration: number | undefined = undefined;
@@ -69,7 +69,7 @@ export class ScopeNode implements Scope {
 
   items: Map<object, unknown> | undefined = undefined;
   itemChanges = 0;
-  cache: Map<object, unknown> | undefined = undefined;
+  cache: object | undefined = undefined;
   held: Switch[] | undefined = undefined;
 
   constructor(ref: ScopeNode['ref'], attributes: ScopeNode['attributes'], traced: Traced, outer: Frame) {

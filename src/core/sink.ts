@@ -28,8 +28,6 @@ export interface Traits {
   readonly runId?: string;
   /** It hears messages of this rank and above, as well as those at the scope's level. */
   readonly alsoFrom?: number;
-  /** It collects messages for a test. */
-  readonly collected?: readonly Message[];
 }
 
 export function withTraits<T extends SinkObject>(traits: Traits, sink: T): T {

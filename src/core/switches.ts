@@ -11,7 +11,7 @@ export interface Switch {
   /** The depth of the scope in which it was set. */
   readonly depth: number;
   /** It may be turned off later, so what it covers has to be kept. */
-  readonly revocable: boolean;
+  revocable: boolean;
   /** Turning this off reaches every frame that holds the switch. */
   alive: boolean;
   readonly site: string | undefined;
@@ -19,9 +19,14 @@ export interface Switch {
 
 /** Drops what can never be seen again, so that a task which reschedules itself does not pile up switches. */
 export function addSwitch(switches: readonly Switch[], added: Switch): Switch[] {
-  const kept = switches.filter((other) => other.alive && (added.revocable || other.key !== added.key));
-  kept.push(added);
-  return kept;
+  const covered = new Set<Switch['key']>();
+  const kept: Switch[] = [];
+  for (const entry of [...switches, added].reverse()) {
+    if (!entry.alive || covered.has(entry.key)) continue;
+    if (!entry.revocable) covered.add(entry.key);
+    kept.push(entry);
+  }
+  return kept.reverse();
 }
 
 /** The innermost setting: a block's, unless a scope opened inside that block holds another. */

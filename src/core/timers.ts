@@ -33,3 +33,7 @@ export function settlesWithin(delay: number, work: PromiseLike<unknown>): Promis
     work.then(settled, settled);
   });
 }
+
+export function pause(delay: number): Promise<void> {
+  return new Promise((resolve) => later(delay, resolve));
+}

@@ -1,0 +1,4 @@
+import { prepareAll } from './compile.js';
+
+await prepareAll();
+await import('../build/duplicates/main.js');

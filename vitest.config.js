@@ -1,0 +1,17 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  // Node 20 cannot parse `using`.
+  oxc: { target: 'es2022', include: /test\/ambient\/.*\.js$/, exclude: [] },
+  test: {
+    include: ['test/**/*.test.js'],
+    setupFiles: ['test/support/setup.js'],
+    // Tests import the built package, and Node loads it as it would for a user.
+    server: { deps: { external: [/\/(dist|build)\//] } },
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+    expect: { poll: { timeout: 20_000, interval: 20 }, requireAssertions: true },
+    maxWorkers: 2,
+    maxConcurrency: 20,
+  },
+});
