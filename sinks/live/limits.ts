@@ -1,0 +1,72 @@
+import { checkCount, checkKeys } from '../../src/core/options.js';
+
+/** Times are in milliseconds. Sizes of history are counted in characters of JSON. */
+export interface Limits {
+  /** How long a run is kept after its last activity. */
+  runTtl: number;
+  tokenTtl: number;
+  /** Runs in the memory store. */
+  runs: number;
+  /** Messages kept for each run. */
+  history: number;
+  historyBytes: number;
+  /** History of all runs in the memory store. */
+  totalHistoryBytes: number;
+  /** Messages of all runs that wait for the store. */
+  pendingBytes: number;
+  /** Scopes in a snapshot. */
+  scopes: number;
+  /** The JSON of `updateState`. */
+  stateBytes: number;
+  connections: number;
+  /** Unsent output for one watcher, past which it falls behind and later catches up from history. */
+  watcherBytes: number;
+  /** Size and rate of what a watcher sends. */
+  frameBytes: number;
+  framesPerSecond: number;
+  /** The time that a new connection has to send its token. */
+  authTimeout: number;
+  heartbeat: number;
+  /** With a shared store: how long a publishing process may be silent before it counts as gone. */
+  lostAfter: number;
+  /** How long a stalled run waits for another process before it is lost. */
+  stalledFor: number;
+}
+
+const MIB = 1024 * 1024;
+const HOUR = 3_600_000;
+
+const DEFAULTS: Limits = {
+  runTtl: HOUR,
+  tokenTtl: 12 * HOUR,
+  runs: 100_000,
+  history: 50_000,
+  historyBytes: 8 * MIB,
+  totalHistoryBytes: 256 * MIB,
+  pendingBytes: 64 * MIB,
+  scopes: 200,
+  stateBytes: 64 * 1024,
+  connections: 10_000,
+  watcherBytes: MIB,
+  frameBytes: 4096,
+  framesPerSecond: 20,
+  authTimeout: 5000,
+  heartbeat: 15_000,
+  lostAfter: 30_000,
+  stalledFor: 120_000,
+};
+
+export function readLimits(given: Partial<Limits> = {}): Limits {
+  checkKeys('createLiveRuns, in limits', given, Object.keys(DEFAULTS));
+  const limits = { ...DEFAULTS };
+  for (const [name, value] of Object.entries(given)) {
+    checkCount('createLiveRuns', `limits.${name}`, value);
+    if (value !== undefined) limits[name as keyof Limits] = value;
+  }
+  return limits;
+}
+
+/** How often publishers renew their runs, and servers check the runs that they serve. */
+export function checkInterval({ lostAfter, runTtl }: Limits): number {
+  return Math.min(lostAfter / 4, runTtl / 4, 10_000);
+}

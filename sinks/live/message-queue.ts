@@ -1,0 +1,77 @@
+import type { Limits } from './limits.js';
+
+/** About the most that goes into one commit, and so into one frame. */
+const CHUNK_BYTES = 64 * 1024;
+
+interface Bundle {
+  readonly messages: string[];
+  bytes: number;
+}
+
+/** What the queues of all runs hold together. */
+export interface Budget {
+  bytes: number;
+}
+
+/** Encoded messages on their way to the store. When it is full the oldest go, since the end of a run says most. */
+export class MessageQueue {
+  private readonly bundles: Bundle[] = [];
+  private readonly limits: Limits;
+  private readonly budget: Budget;
+  private readonly bundleBytes: number;
+  private bytes = 0;
+  private skipped = 0;
+
+  constructor(limits: Limits, budget: Budget) {
+    this.limits = limits;
+    this.budget = budget;
+    // History is trimmed a chunk at a time, so a small history needs small chunks.
+    this.bundleBytes = Math.min(CHUNK_BYTES, limits.historyBytes / 8);
+  }
+
+  get isEmpty(): boolean {
+    return this.bundles.length === 0 && this.skipped === 0;
+  }
+
+  /** Enough has gathered that waiting for more would gain nothing. */
+  get hasFullBundle(): boolean {
+    return this.bundles.length > 1;
+  }
+
+  /** Returns how many messages were dropped to make room. */
+  add(json: string): number {
+    const last = this.bundles[this.bundles.length - 1];
+    if (last && last.bytes < this.bundleBytes) {
+      last.messages.push(json);
+      last.bytes += json.length;
+    } else this.bundles.push({ messages: [json], bytes: json.length });
+    this.bytes += json.length;
+    this.budget.bytes += json.length;
+    let dropped = 0;
+    while (this.bytes > this.limits.historyBytes || (this.bytes > 0 && this.budget.bytes > this.limits.pendingBytes)) {
+      dropped += this.shift().length;
+    }
+    this.skipped += dropped;
+    return dropped;
+  }
+
+  take(): { skipped: number; messages: string[] } {
+    const { skipped } = this;
+    this.skipped = 0;
+    return { skipped, messages: this.shift() };
+  }
+
+  /** Returns how many messages it held. */
+  clear(): number {
+    let count = 0;
+    while (!this.isEmpty) count += this.take().messages.length;
+    return count;
+  }
+
+  private shift(): string[] {
+    const { messages, bytes } = this.bundles.shift() ?? { messages: [], bytes: 0 };
+    this.bytes -= bytes;
+    this.budget.bytes -= bytes;
+    return messages;
+  }
+}

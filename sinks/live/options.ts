@@ -1,0 +1,65 @@
+import type { Server } from 'node:http';
+import type { Http2SecureServer } from 'node:http2';
+import { check, checkKeys } from '../../src/core/options.js';
+import type { Limits } from './limits.js';
+import { OPEN_STORE, type RunStore } from './store.js';
+
+export interface LiveOptions {
+  /** The HTTP or HTTPS server that watchers connect to. Without one, runs are only published. */
+  server?: Server | Http2SecureServer;
+  /** `/scopebus` by default. */
+  path?: string;
+  /** In memory by default. */
+  store?: RunStore;
+  /** Signs tokens; 32 characters or more. Random by default, and required with a `store`. */
+  secret?: string | Uint8Array;
+  /** The pages that may connect, as in `https://app.example`. Any by default. */
+  origins?: readonly string[];
+  limits?: Partial<Limits>;
+}
+
+const WHERE = 'createLiveRuns';
+const MIN_SECRET = 32;
+
+export function checkLiveOptions(options: LiveOptions): void {
+  checkKeys(WHERE, options, ['server', 'path', 'store', 'secret', 'origins', 'limits']);
+  const { server, path, store, secret, origins } = options;
+  // An Express app also has `on` and `listen`, but only a server can tell its address.
+  const isServer = typeof server?.on === 'function' && typeof server.address === 'function';
+  check(WHERE, server === undefined || isServer, 'server', 'a Node HTTP server, such as app.listen() returns', server);
+  check(
+    WHERE,
+    path === undefined || (typeof path === 'string' && /^\/[^?#\s]*$/.test(path)),
+    'path',
+    'a path such as /scopebus',
+    path,
+  );
+  check(
+    WHERE,
+    store === undefined || typeof store?.[OPEN_STORE] === 'function',
+    'store',
+    'a store from redisStore()',
+    store,
+  );
+  if (store && secret === undefined) {
+    throw new TypeError(
+      `${WHERE}: a shared store needs a secret, the same in every process, or each would refuse the others' tokens`,
+    );
+  }
+  // The value is left out of this error, which may end up in a log.
+  if (
+    secret !== undefined &&
+    !((typeof secret === 'string' || secret instanceof Uint8Array) && secret.length >= MIN_SECRET)
+  ) {
+    throw new TypeError(`${WHERE}: secret must be a string or bytes, at least ${MIN_SECRET} long`);
+  }
+  check(WHERE, origins === undefined || Array.isArray(origins), 'origins', 'an array', origins);
+  for (const origin of origins ?? []) {
+    const valid = typeof origin === 'string' && /^[a-z][a-z\d+.-]*:\/\/[^/A-Z*\s]+$/.test(origin);
+    check(WHERE, valid, 'each origin', 'a lower-case scheme and host with no path, as in https://app.example', origin);
+  }
+}
+
+export function checkRunId(where: string, id: unknown): asserts id is string {
+  check(where, typeof id === 'string' && /^[\w-]{1,64}$/.test(id), 'id', 'the id of a run from runs.open()', id);
+}

@@ -1,0 +1,59 @@
+import { checkLevel, type Level } from '../../src/core/levels.js';
+import type { Message } from '../../src/core/message.js';
+import { check, checkKeys, checkOptional } from '../../src/core/options.js';
+import { type SinkObject, withTraits } from '../../src/core/sink.js';
+import type { WireMessage } from '../../src/protocol/wire.js';
+import type { Publishers } from './publishers.js';
+
+export interface RunSinkOptions {
+  /** Overrides the scope's level. */
+  level?: Level;
+  /** What watchers get besides text, level, code, time and ids. */
+  expose?: readonly ('data' | 'error')[];
+  /** The run outlives the scope, until `runs.end`. */
+  keepOpen?: boolean;
+}
+
+export function checkSinkOptions(where: string, { level, expose = [], keepOpen }: RunSinkOptions): void {
+  checkLevel(where, level);
+  checkOptional(where, 'keepOpen', keepOpen, 'boolean');
+  const valid = Array.isArray(expose) && expose.every((part) => part === 'data' || part === 'error');
+  check(where, valid, 'expose', "an array of 'data' and 'error'", expose);
+}
+
+export function runSink(id: string, publishers: Publishers, options: RunSinkOptions): SinkObject {
+  checkKeys('runs.sink', options, ['level', 'expose', 'keepOpen']);
+  checkSinkOptions('runs.sink', options);
+  const { level, expose = [], keepOpen = false } = options;
+  const exposed = { data: expose.includes('data'), error: expose.includes('error') };
+  return withTraits<SinkObject>(
+    { trusted: true, runId: id },
+    {
+      level,
+      write(message: Message): void {
+        if (!message.internal) publishers.for(id).message(message, encodeMessage(message, exposed));
+      },
+      onScopeStart: (scope, outermost) => publishers.for(id).start(scope, outermost, keepOpen),
+      onProgress: (scope, progress) => publishers.active.get(id)?.progress(scope, progress),
+      onScopeEnd: (scope, result) => publishers.active.get(id)?.end(scope, result),
+      flush: () => publishers.active.get(id)?.flush(),
+    },
+  );
+}
+
+/** The one place where a message leaves for watchers. */
+function encodeMessage(message: Message, exposed: { data: boolean; error: boolean }): string {
+  // A pushed Error lends the message its text, which is then an error detail like any other.
+  const secret = !exposed.error && message.error !== undefined && message.text === message.error.message;
+  const wire: WireMessage = {
+    level: message.level,
+    text: secret ? 'An error occurred' : message.text,
+    time: message.time,
+    code: message.code,
+    scopeId: message.scope?.id,
+    traceId: message.traceId,
+    data: exposed.data ? message.data : undefined,
+    error: exposed.error ? message.error : undefined,
+  };
+  return JSON.stringify(wire);
+}

@@ -1,0 +1,93 @@
+import type { ErrorInfo, Json, Level, Outcome, Progress } from '../core/types.js';
+
+/** The format version that every frame carries as `v`. */
+export const VERSION = 1;
+
+/** `stalled`: the process at work on a run that spans calls has gone, and another may yet take over. */
+export type RunStatus = 'pending' | 'running' | 'stalled' | Outcome | 'lost';
+
+export function hasEnded(status: RunStatus): boolean {
+  return status !== 'pending' && status !== 'running' && status !== 'stalled';
+}
+
+export interface RunScope {
+  readonly id: string;
+  readonly name: string;
+  /** Absent on a scope that attached the run's sink. */
+  readonly parentId?: string;
+  /** `unfinished`: the run ended, or its process went, while the scope was running. */
+  readonly status: 'running' | Outcome | 'unfinished';
+  readonly startTime: number;
+  readonly duration?: number;
+  readonly progress?: Progress;
+  /** Only on a scope with no parent. */
+  readonly traceId?: string;
+}
+
+export interface WireMessage {
+  readonly level: Level;
+  readonly text: string;
+  readonly time: number;
+  readonly code?: string;
+  readonly scopeId?: string;
+  readonly traceId?: string;
+  readonly data?: Json;
+  readonly error?: ErrorInfo;
+}
+
+export interface RunEvents {
+  /** Changes when the store has lost data and the run was rebuilt. */
+  readonly epoch: string;
+  /** The position that `messages` follow. A run's first message has position 1. */
+  readonly from: number;
+  readonly messages: readonly WireMessage[];
+  readonly scopes: readonly RunScope[];
+  readonly hiddenScopes: number;
+  readonly status: RunStatus;
+  readonly cancelRequested: boolean;
+}
+
+/** Its `scopes` replace the watcher's. */
+export interface SnapshotFrame extends RunEvents {
+  readonly type: 'snapshot';
+  readonly canCancel: boolean;
+  /** The longest that the server stays silent, in milliseconds. */
+  readonly heartbeat: number;
+  /** The server's clock. */
+  readonly time: number;
+}
+
+/** Its `scopes` are the ones that changed. */
+export interface UpdateFrame extends RunEvents {
+  readonly type: 'update';
+  readonly removed: readonly string[];
+}
+
+export type ServerFrame =
+  SnapshotFrame | UpdateFrame | { readonly type: 'heartbeat' } | { readonly type: 'refused'; readonly reason: string };
+
+/** Where a watcher stands in a run. */
+export interface Cursor {
+  readonly epoch?: string | undefined;
+  readonly position: number;
+}
+
+export type ClientFrame = ({ readonly type: 'watch'; readonly token: string } & Cursor) | { readonly type: 'cancel' };
+
+/** Close reasons and their codes. From 4000 up, trying again with the same request is pointless. */
+export const CLOSE = {
+  'run ended': 1000,
+  'server closing': 1001,
+  'store unavailable': 1013,
+  'too many connections': 1013,
+  'too many frames': 1008,
+  'no token in time': 1008,
+  'bad frame': 4400,
+  'invalid token': 4401,
+  'token expired': 4402,
+  'origin not allowed': 4403,
+  'unknown run': 4404,
+  'unsupported version': 4405,
+} as const;
+
+export type CloseReason = keyof typeof CLOSE;

@@ -1,0 +1,44 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { findProgram } from '../../scripts/programs.js';
+import { needs, root, sleep, tempFolder, texts } from '../support/basics.js';
+import { start } from '../support/child.js';
+import { startJob, startLive, watch } from '../support/live.js';
+import { freePort } from '../support/net.js';
+
+/** nginx with the configuration from the docs, but for the app's port and an idle limit of one second. */
+async function startNginx(appPort) {
+  const [, location] = readFileSync(join(root, 'docs/deployment.md'), 'utf8').match(/```nginx\n(.*?)```/s);
+  const [folder, port] = [tempFolder(), await freePort()];
+  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
+    .map((name) => `${name}_temp_path ${folder};`)
+    .join(' ');
+  const server = location.replace(':3000', `:${appPort}`).replace(/proxy_read_timeout \w+/, 'proxy_read_timeout 1s');
+  writeFileSync(
+    join(folder, 'nginx.conf'),
+    `daemon off; master_process off; pid ${folder}/pid; events {} http { access_log off; ${temporary} server { listen 127.0.0.1:${port}; ${server} } }`,
+  );
+  start(findProgram('nginx'), ['-e', 'stderr', '-p', folder, '-c', 'nginx.conf']);
+  return `ws://127.0.0.1:${port}/scopebus`;
+}
+
+test.runIf(needs('nginx')).for([
+  [200, false],
+  [15_000, true],
+])('behind nginx, with a heartbeat every %i ms, a silent job is cut off: %s', async ([heartbeat, cutOff]) => {
+  const { runs, port } = await startLive({ limits: { heartbeat } });
+  const { id, token } = await runs.open();
+  const job = startJob(runs, id);
+  const watcher = watch(await startNginx(port), token);
+  await watcher.opened();
+  const states = new Set();
+  watcher.subscribe(({ connection }) => states.add(connection));
+  await sleep(2500);
+  job.scope.info('after the silence');
+  await watcher.until(({ messages }) => messages.length > 0);
+  expect([states.has('reconnecting'), texts(watcher.getSnapshot().messages)]).toEqual([cutOff, ['after the silence']]);
+  await runs.close();
+  await watcher.until(({ error }) => error !== undefined);
+  await job.finish();
+});
