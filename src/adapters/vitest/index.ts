@@ -1,0 +1,22 @@
+import { expect } from 'vitest';
+import type { Level } from '../../core/levels.js';
+import { matchers } from './matchers.js';
+import type { MessageQuery } from './query.js';
+
+export type { MessageQuery } from './query.js';
+export { test } from './test.js';
+
+interface MessageMatchers {
+  /** Some message fits the query. */
+  toHaveMessage(query: MessageQuery): void;
+  /** Messages fit the queries in this order, with any others between them. */
+  toHaveMessagesInOrder(queries: readonly MessageQuery[]): void;
+  toHaveNoMessageAtOrAbove(level: Level): void;
+}
+
+declare module 'vitest' {
+  // biome-ignore lint/suspicious/noExplicitAny: a merged interface must repeat Vitest's type parameter
+  interface Matchers<T = any> extends MessageMatchers {}
+}
+
+expect.extend(matchers);
