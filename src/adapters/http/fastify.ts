@@ -1,0 +1,43 @@
+import type { FastifyPluginCallback, FastifyRequest } from 'fastify';
+import { getItem } from '../../ambient/item.js';
+import { chooser } from '../choose.js';
+import { openNodeRequest, scopeOf } from './node-request.js';
+import { REQUEST, type RequestScopeOptions } from './request-scope.js';
+
+const plugin: FastifyPluginCallback<RequestScopeOptions<FastifyRequest>> = (app, options, ready) => {
+  try {
+    const choose = chooser('scopePlugin', options, ['serverTiming']);
+    // With a callback, not async: Fastify then runs the rest of the request from inside the scope.
+    app.addHook('onRequest', (request, reply, next) => {
+      const opened = scopeOf(request.raw) ?? openNodeRequest(request.raw, reply.raw, choose(request));
+      opened.offer(REQUEST.fastify, request);
+      if (opened.scope.span) opened.route = request.routeOptions.url;
+      opened.scope.run(next);
+    });
+    app.addHook('onError', (request, _reply, error, next) => {
+      const opened = scopeOf(request.raw);
+      if (opened) opened.failure = { error };
+      next();
+    });
+  } catch (error) {
+    return ready(error as Error);
+  }
+  ready();
+};
+
+/**
+ * Runs each request in a fresh scope. Register it before other plugins.
+ *
+ * @example
+ * await app.register(scopePlugin, { sinks: [loggerSink()] });
+ */
+export const scopePlugin: FastifyPluginCallback<RequestScopeOptions<FastifyRequest>> = Object.assign(plugin, {
+  // Fastify's documented way to give a plugin's hooks to the whole app.
+  [Symbol.for('skip-override')]: true,
+  [Symbol.for('fastify.display-name')]: 'scopebus',
+});
+
+/** The request that the calling code works for, until its scope ends. */
+export function currentRequest(): FastifyRequest | undefined {
+  return getItem(REQUEST.fastify) as FastifyRequest | undefined;
+}

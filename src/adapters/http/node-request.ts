@@ -1,0 +1,80 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import { bindEmitter, type Runner } from '../../core/bind.js';
+import type { Chosen } from '../choose.js';
+import { REQUEST, RequestScope } from './request-scope.js';
+
+const OPENED: unique symbol = Symbol.for('scopebus.v1.request');
+
+export type NodeRequest = IncomingMessage & {
+  [OPENED]?: RequestScope;
+  /** Set by Express and Connect. */
+  originalUrl?: string;
+  baseUrl?: string;
+  route?: { path?: unknown };
+};
+
+export function scopeOf(request: NodeRequest): RequestScope | undefined {
+  return request[OPENED];
+}
+
+/** Opens the request's scope, which lasts until the response is complete or the connection closes. */
+export function openNodeRequest(request: NodeRequest, response: ServerResponse, chosen: Chosen): RequestScope {
+  const opened = new RequestScope(
+    request.method ?? 'GET',
+    request.originalUrl ?? request.url ?? '/',
+    request.headers,
+    chosen,
+  );
+  request[OPENED] = opened;
+  opened.offer(REQUEST.node, request);
+  // Their events come from the socket, which serves one request after another and has no scope.
+  const run: Runner = (fn) => opened.scope.run(fn);
+  bindEmitter(request, run);
+  bindEmitter(response, run);
+  if (opened.timing) addTiming(response, opened.timing);
+
+  const { socket } = request;
+  let complete = response.writableFinished;
+  // Node also emits 'finish' when the last write failed, or when an HTTP/2 stream was reset.
+  response.on('finish', () => {
+    const { stream } = response as { stream?: { rstCode?: number } };
+    complete = stream ? response.writableEnded && !stream.rstCode : !socket.destroyed;
+  });
+  const end = (): void => {
+    if (typeof request.route?.path === 'string') opened.route = (request.baseUrl ?? '') + request.route.path;
+    opened.end(complete ? response.statusCode : undefined);
+  };
+  if (response.destroyed || socket.destroyed) queueMicrotask(end);
+  else {
+    response.on('close', end);
+    if (response.socket === null) endWithSocket(socket, response, end);
+  }
+  return opened;
+}
+
+const queued = new WeakMap<Socket, Set<() => void>>();
+
+/** A pipelined response that still waits for the socket gets no 'close' if the client leaves. */
+function endWithSocket(socket: Socket, response: ServerResponse, end: () => void): void {
+  const ends = queued.get(socket) ?? new Set();
+  if (!queued.has(socket)) socket.once('close', endQueued);
+  queued.set(socket, ends.add(end));
+  response.once('close', () => ends.delete(end));
+}
+
+function endQueued(this: Socket): void {
+  for (const end of queued.get(this) ?? []) end();
+}
+
+function addTiming(response: ServerResponse, timing: NonNullable<RequestScope['timing']>): void {
+  const { writeHead } = response;
+  response.writeHead = function (
+    this: ServerResponse,
+    ...args: Parameters<ServerResponse['writeHead']>
+  ): ServerResponse {
+    if (!this.headersSent)
+      this.setHeader('Server-Timing', [this.getHeader('Server-Timing') ?? [], timing.header()].flat().join(', '));
+    return writeHead.apply(this, args);
+  } as ServerResponse['writeHead'];
+}
