@@ -1,0 +1,37 @@
+import { checkLevel, type Level } from '../../src/core/levels.js';
+import { check, checkKeys } from '../../src/core/options.js';
+import type { SinkObject } from '../../src/core/sink.js';
+import { LiveView } from './live-view.js';
+import { inColor, noColor } from './paint.js';
+import { PlainView } from './plain-view.js';
+import { Screen, type TerminalStream } from './screen.js';
+
+export interface TerminalOptions {
+  /** stdout by default. */
+  stream?: TerminalStream;
+  /** Overrides the scope's level. */
+  level?: Level;
+}
+
+/**
+ * Draws a live tree with progress bars on a TTY, and prints plain lines anywhere else.
+ *
+ * @example
+ * await runScope({ name: 'import', sinks: [terminalSink()] }, job);
+ */
+export function terminalSink(options: TerminalOptions = {}): SinkObject {
+  checkKeys('terminalSink', options, ['stream', 'level']);
+  const { stream = process.stdout, level } = options;
+  checkLevel('terminalSink', level);
+  check(
+    'terminalSink',
+    typeof stream?.write === 'function' && typeof stream.on === 'function',
+    'stream',
+    'a writable stream',
+    stream,
+  );
+  const live = stream.isTTY === true && process.env.TERM !== 'dumb';
+  const paint = live && !process.env.NO_COLOR ? inColor : noColor;
+  const View = live ? LiveView : PlainView;
+  return Object.assign(new View(new Screen(stream), paint), { level });
+}

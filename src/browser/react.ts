@@ -1,0 +1,54 @@
+'use client';
+
+import { useEffect, useMemo, useRef, useSyncExternalStore } from 'react';
+import { CONNECTING, IDLE, type Watch, type WatchOptions, type WatchSnapshot, watchRun } from './watch.js';
+
+export interface UseRunOptions extends Omit<WatchOptions, 'token'> {
+  /** With none, nothing is watched. A new string starts a new watch; a new function does not. */
+  token: WatchOptions['token'] | null | undefined;
+  /** A new key starts a new watch. With a token function, give the run's id. */
+  key?: string | number;
+}
+
+/**
+ * Follows a live run for as long as the component is mounted.
+ *
+ * @example
+ * const { status, progress, messages, cancel } = useRun({ token });
+ */
+export function useRun(options: UseRunOptions): WatchSnapshot & { cancel(): void } {
+  const { token, key, WebSocket, maxMessages } = options;
+  const url = options.url?.toString();
+  const latest = useRef(token);
+  useEffect(() => {
+    latest.current = token;
+  });
+  const fixedToken = typeof token === 'function' ? true : token;
+
+  // `key` is among the dependencies only to start a new watch.
+  const source = useMemo(() => {
+    const initial = fixedToken ? CONNECTING : IDLE;
+    const fetchToken = (): string | Promise<string> => (typeof latest.current === 'function' ? latest.current() : '');
+    let watch: Watch | undefined;
+    return {
+      // Connecting waits for React to subscribe, which it never does on the server or for a render that it discards.
+      subscribe(onChange: () => void): () => void {
+        if (!fixedToken) return () => {};
+        const opened = watchRun({ url, WebSocket, maxMessages, token: fixedToken === true ? fetchToken : fixedToken });
+        const unsubscribe = opened.subscribe(onChange);
+        watch = opened;
+        return () => {
+          unsubscribe();
+          opened.close();
+          watch = undefined;
+        };
+      },
+      read: (): WatchSnapshot => watch?.getSnapshot() ?? initial,
+      readOnServer: (): WatchSnapshot => initial,
+      cancel: (): void => watch?.cancel(),
+    };
+  }, [url, fixedToken, key, WebSocket, maxMessages]);
+
+  const snapshot = useSyncExternalStore(source.subscribe, source.read, source.readOnServer);
+  return useMemo(() => ({ ...snapshot, cancel: source.cancel }), [snapshot, source]);
+}
