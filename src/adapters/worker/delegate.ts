@@ -1,0 +1,97 @@
+import type { ChildProcess } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { audienceOf } from '../../core/audience.js';
+import { markReported } from '../../core/end-scope.js';
+import { RANK, SILENT } from '../../core/levels.js';
+import { openScope, readOptions, type ScopeOptions } from '../../core/open-scope.js';
+import { check, checkFunction, isRecord } from '../../core/options.js';
+import { report } from '../../core/report.js';
+import { runOpened } from '../../core/run-scope.js';
+import type { Carrier } from '../../core/scope.js';
+import type { ScopeNode } from '../../core/scope-node.js';
+import { shared } from '../../core/store.js';
+import { type Control, type Link, type LinkedCarrier, processLink, threadLink, type WorkerEvent } from './link.js';
+import { Mirror } from './mirror.js';
+
+export interface DelegateOptions extends ScopeOptions {
+  /** The forked process that will get the carrier. A worker thread needs nothing here. */
+  child?: ChildProcess;
+}
+
+/**
+ * Opens a scope whose work is done in a worker thread or a forked child. `fn` passes the carrier on,
+ * by any means, and waits for the result. Messages and progress come back; cancellation goes the other way.
+ *
+ * @example
+ * await delegateScope({ name: 'resize', weight: 3 }, (carrier) => pool.run({ carrier, file }));
+ */
+export function delegateScope<T>(
+  nameOrOptions: string | DelegateOptions,
+  fn: (carrier: Carrier) => T,
+): Promise<Awaited<T>> {
+  const given = typeof nameOrOptions === 'string' ? { name: nameOrOptions } : nameOrOptions;
+  check('delegateScope', isRecord(given), 'the options', 'an object', given);
+  const { child, ...options } = given as DelegateOptions;
+  readOptions('delegateScope', options);
+  check(
+    'delegateScope',
+    child === undefined || typeof child?.send === 'function',
+    'child',
+    'a process from fork()',
+    child,
+  );
+  checkFunction('delegateScope', 'fn', fn);
+  return runOpened(openScope(options), (scope) => delegate(scope, child, fn));
+}
+
+async function delegate<T>(
+  scope: ScopeNode,
+  child: ChildProcess | undefined,
+  fn: (carrier: Carrier) => T,
+): Promise<Awaited<T>> {
+  const channel = `scopebus:${randomUUID()}`;
+  const mirror = new Mirror(scope);
+  const { signal } = scope;
+  let received = 0;
+  let closed = false;
+
+  const control = (): Control => {
+    const { level, routes } = audienceOf(scope);
+    const ranks = routes.map(({ sink, traits }) => (sink.level ? RANK[sink.level] : (traits.alsoFrom ?? SILENT)));
+    return { level, alsoFrom: Math.min(SILENT, ...ranks), cancelled: signal.aborted, received, closed };
+  };
+  const tell = (): void => link.send(control());
+  const receive = (events: WorkerEvent[]): void => {
+    try {
+      for (const event of events) mirror.replay(event);
+      received += events.length;
+    } catch (error) {
+      report('adapter-failed', 'Events from a worker could not be read', error);
+    }
+    tell();
+  };
+  const link: Link<Control> = child ? processLink(child, channel, receive, () => {}) : threadLink(channel, receive);
+  signal.addEventListener('abort', tell);
+  shared.stampListeners.add(tell);
+
+  const way = { channel, via: child ? 'process' : 'thread', pid: process.pid } as const;
+  const carrier: LinkedCarrier = {
+    ...scope.carrier(),
+    link: { ...way, name: scope.name, total: scope.total, control: control() },
+  };
+  try {
+    return await fn(carrier);
+  } catch (error) {
+    // What arrives here is a clone of the worker's error, so it cannot be known by its identity.
+    if (mirror.failed) markReported(scope, error);
+    throw error;
+  } finally {
+    link.poll();
+    closed = true;
+    tell();
+    link.close();
+    signal.removeEventListener('abort', tell);
+    shared.stampListeners.delete(tell);
+    mirror.close();
+  }
+}

@@ -1,0 +1,2 @@
+export { continueScope } from './continue.js';
+export { type DelegateOptions, delegateScope } from './delegate.js';

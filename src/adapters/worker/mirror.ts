@@ -1,0 +1,97 @@
+import { performance } from 'node:perf_hooks';
+import { ROOT_CONTEXT } from '@opentelemetry/api';
+import { audienceOf } from '../../core/audience.js';
+import { copyData, copyError } from '../../core/copy.js';
+import { deliver } from '../../core/deliver.js';
+import { endScope } from '../../core/end-scope.js';
+import { RANK } from '../../core/levels.js';
+import type { JsonObject, Message } from '../../core/message.js';
+import { openScope } from '../../core/open-scope.js';
+import { Tally } from '../../core/report.js';
+import type { Outcome } from '../../core/scope.js';
+import type { ScopeNode } from '../../core/scope-node.js';
+import { shared } from '../../core/store.js';
+import { parseTraceparent } from '../../core/trace.js';
+import type { WorkerEvent } from './link.js';
+
+const dropped = new Tally(
+  'dropped',
+  (count) => `A worker dropped ${count} message(s), because it pushed faster than its parent could read`,
+);
+
+/** The parent's side: replays a worker's events, with a stand-in for each of its scopes, so that sinks need know nothing of workers. */
+export class Mirror {
+  /** The worker has reported the error that it ended with. */
+  failed = false;
+  private readonly scope: ScopeNode;
+  private readonly scopes = new Map<string, ScopeNode>();
+
+  constructor(scope: ScopeNode) {
+    this.scope = scope;
+  }
+
+  replay(event: WorkerEvent): void {
+    if (event.type === 'message') this.message(event.message);
+    else if (event.type === 'start') this.start(event);
+    else if (event.type === 'dropped') dropped.add(event.count);
+    else if (event.type === 'end') this.end(event.id, event.outcome, event.duration);
+    else {
+      const scope = this.scopes.get(event.id);
+      scope?.run(() => scope.progress(event.progress.done, event.progress.total));
+    }
+  }
+
+  /** Ends the stand-ins of a worker that died, or was left behind. */
+  close(): void {
+    for (const id of [...this.scopes.keys()].reverse()) this.end(id, 'cancelled');
+  }
+
+  private start({
+    id,
+    parentId,
+    name,
+    startTime,
+    independent,
+    level,
+    attributes,
+    traceparent,
+  }: WorkerEvent & { type: 'start' }): void {
+    // The worker's outermost scope is this one, continued.
+    if (parentId === this.scope.id) return void this.scopes.set(id, this.scope);
+    const traced = { span: undefined, ids: parseTraceparent(traceparent, undefined), context: ROOT_CONTEXT };
+    const parent = this.scopes.get(parentId ?? '') ?? this.scope;
+    this.scopes.set(
+      id,
+      parent.run(() => openScope({ name, independent, level, attributes }, { mirror: { id, startTime, traced } })),
+    );
+  }
+
+  private end(id: string, outcome: Outcome, duration?: number): void {
+    const scope = this.scopes.get(id);
+    this.scopes.delete(id);
+    if (scope === this.scope) this.failed ||= outcome === 'failed';
+    else if (scope) {
+      if (outcome === 'cancelled') scope.cancel();
+      if (duration !== undefined) scope.startMark = performance.now() - duration;
+      void scope.run(() => endScope(scope, outcome === 'failed' ? { error: undefined, quiet: true } : undefined));
+    }
+  }
+
+  private message(remote: Message): void {
+    const known = this.scopes.get(remote.scope?.id ?? '');
+    const scope = known ?? this.scope;
+    // Copied again, since the keys to redact are set here and the worker may not know them.
+    const message: Message = {
+      ...remote,
+      data: copyData(remote.data),
+      error: remote.error && copyError(remote.error),
+      sequence: ++shared.sequence,
+      scope: known?.ref ?? remote.scope,
+      attributes:
+        known || !remote.attributes
+          ? scope.attributes
+          : { ...scope.attributes, ...(copyData(remote.attributes) as JsonObject) },
+    };
+    scope.run(() => deliver(message, RANK[message.level], scope, audienceOf(scope)));
+  }
+}

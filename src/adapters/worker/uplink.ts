@@ -1,0 +1,137 @@
+import { outdateAudiences } from '../../core/audience.js';
+import { type Deferred, deferred } from '../../core/deferred.js';
+import { Tally } from '../../core/report.js';
+import type { Scope } from '../../core/scope.js';
+import type { ScopeNode } from '../../core/scope-node.js';
+import { type SinkObject, withTraits } from '../../core/sink.js';
+import { later, stop, type Timer } from '../../core/timers.js';
+import { formatTraceparent } from '../../core/trace.js';
+import { type Control, type Link, type LinkedCarrier, processLink, threadLink, type WorkerEvent } from './link.js';
+
+const BATCH_INTERVAL = 10;
+const BATCH_EVENTS = 500;
+/** The most events that the parent may have left to read. Past it, new messages and scopes are dropped. */
+const MAX_UNREAD = 100_000;
+
+const lost = new Tally(
+  'dropped',
+  (count) => `${count} message(s) of a worker came after the scope that they belong to had stopped listening`,
+);
+
+/** The worker's side: a sink that sends everything to the parent, in batches and in order. */
+export class Uplink {
+  readonly sink: SinkObject;
+  private readonly traits: { trusted: boolean; runId: string | undefined; alsoFrom: number };
+  private readonly link: Link<WorkerEvent[]>;
+  private control: Control;
+  private root: Scope | undefined;
+  /** The scopes whose start was sent. */
+  private readonly announced = new Set<string>();
+  private events: WorkerEvent[] = [];
+  private readonly progress = new Map<string, WorkerEvent>();
+  private dropped = 0;
+  private sent = 0;
+  private lastSent = 0;
+  private timer: Timer | undefined;
+  private read: Deferred | undefined;
+
+  constructor({ channel, via, control }: NonNullable<LinkedCarrier['link']>, runId: string | undefined) {
+    const obey = (next: Control): void => this.obey(next);
+    const orphaned = (): void => this.obey({ ...this.control, closed: true });
+    this.link = via === 'thread' ? threadLink(channel, obey) : processLink(process, channel, obey, orphaned);
+    this.control = control;
+    this.traits = { trusted: true, runId, alsoFrom: control.alsoFrom };
+    this.sink = withTraits<SinkObject>(this.traits, {
+      write: (message) => {
+        if (this.control.closed) lost.add(1);
+        else if (this.isFull) this.dropped++;
+        else this.events.push({ type: 'message', message });
+        this.schedule();
+      },
+      onScopeStart: (scope) => this.start(scope as ScopeNode),
+      onProgress: ({ id }, progress) => {
+        if (this.announced.has(id)) this.progress.set(id, { type: 'progress', id, progress });
+        this.schedule();
+      },
+      onScopeEnd: ({ id }, { outcome, duration }) => {
+        if (!this.announced.delete(id)) return;
+        const last = this.progress.get(id);
+        if (last && this.progress.delete(id)) this.events.push(last);
+        this.events.push({ type: 'end', id, outcome, duration });
+        this.schedule();
+      },
+      flush: () => this.flush(),
+    });
+  }
+
+  close(): void {
+    if (!this.control.closed) this.send();
+    this.control = { ...this.control, closed: true };
+    this.link.close();
+  }
+
+  private get isFull(): boolean {
+    return this.sent + this.events.length - this.control.received >= MAX_UNREAD;
+  }
+
+  private start(scope: ScopeNode): void {
+    if (this.isFull || this.control.closed) return;
+    const { id, parentId, name, startTime, independent, ownLevel: level, attributes, spanContext } = scope;
+    const traceparent = spanContext && formatTraceparent(spanContext);
+    this.announced.add(id);
+    this.events.push({ type: 'start', id, parentId, name, startTime, independent, level, attributes, traceparent });
+    if (this.root) return this.schedule();
+    this.root = scope;
+    // Sent at once: the answer brings a cancellation that came before this end was listening.
+    this.send();
+    this.obey(this.control);
+  }
+
+  private schedule(): void {
+    // The clock is read for each event, because a worker that computes lets no timer fire.
+    if (this.events.length >= BATCH_EVENTS || Math.abs(Date.now() - this.lastSent) >= BATCH_INTERVAL) this.send();
+    else this.timer ??= later(BATCH_INTERVAL, () => this.send());
+  }
+
+  private send(): void {
+    this.timer = stop(this.timer);
+    this.lastSent = Date.now();
+    const { events } = this;
+    this.events = [];
+    if (!this.isFull || this.root?.outcome) {
+      events.push(...this.progress.values());
+      this.progress.clear();
+      if (this.dropped > 0) events.push({ type: 'dropped', count: this.dropped });
+      this.dropped = 0;
+    }
+    this.sent += events.length;
+    if (events.length > 0) this.link.send(events);
+    // This is how a loop that never awaits still learns of a cancellation.
+    this.link.poll();
+  }
+
+  private flush(): Promise<void> | undefined {
+    this.send();
+    if (this.control.closed || this.control.received >= this.sent) return undefined;
+    this.read ??= deferred();
+    return this.read.promise;
+  }
+
+  private obey(control: Control): void {
+    const { root, control: before } = this;
+    this.control = control;
+    if (root && control.level !== before.level) root.level = control.level;
+    if (control.alsoFrom !== before.alsoFrom) {
+      this.traits.alsoFrom = control.alsoFrom;
+      outdateAudiences();
+    }
+    if (control.closed && !before.closed) {
+      const unread = this.sent - control.received + this.events.splice(0).length + this.dropped;
+      if (unread > 0) lost.add(unread);
+    }
+    if (control.cancelled || control.closed) root?.cancel();
+    if (!control.closed && control.received < this.sent) return;
+    this.read?.resolve();
+    this.read = undefined;
+  }
+}

@@ -1,0 +1,60 @@
+// A pooled worker, as a thread or as a forked child. Its pool's protocol knows nothing of scopebus.
+import { parentPort } from 'node:worker_threads';
+import { CurrentScope, configure, defineDisabler, defineSwitcher, runScope } from 'scopebus';
+import { continueScope } from 'scopebus/worker';
+
+const Language = defineSwitcher('language', { default: 'en', portable: true });
+const Security = defineDisabler('security');
+const problems = [];
+configure({ onError: ({ message }) => problems.push(message) });
+
+const untilAborted = ({ signal } = CurrentScope) =>
+  signal.aborted || new Promise((resolve) => signal.addEventListener('abort', resolve));
+
+const TASKS = {
+  count(name, count) {
+    for (let n = 0; n < count; n++) CurrentScope.info(`${name} ${n}`);
+  },
+  async steps() {
+    CurrentScope.progress(0, 4);
+    await runScope({ name: 'first', weight: 1, attributes: { step: 1 } }, () =>
+      CurrentScope.debug('detail', { password: 'x' }),
+    );
+    await runScope(
+      { name: 'second', weight: 3 },
+      () => CurrentScope.progress(1, 3) ?? new Promise((resolve) => setTimeout(resolve, 60)),
+    );
+    return [Language.current, Security.isActive];
+  },
+  fail: () => runScope('step', () => null.x),
+  wait: () =>
+    runScope('waiting', async () => {
+      CurrentScope.info('waiting');
+      await untilAborted();
+      CurrentScope.signal.throwIfAborted();
+    }),
+  spin() {
+    for (let n = 0; !CurrentScope.signal.aborted; n++) CurrentScope.progress(n);
+  },
+  async verbose() {
+    CurrentScope.info('ready');
+    while (!CurrentScope.isEnabled('debug')) await new Promise((resolve) => setTimeout(resolve, 5));
+    CurrentScope.debug('now heard');
+  },
+  straggle: () => void setTimeout(() => CurrentScope.info('too late'), 20),
+  die: () =>
+    runScope(
+      'doomed',
+      () => CurrentScope.info('last words') ?? new Promise(() => setTimeout(() => process.exit(1), 50)),
+    ),
+  problems: () => problems,
+};
+
+const reply = (answer) => (parentPort ? parentPort.postMessage(answer) : process.send(answer));
+
+(parentPort ?? process).on('message', ({ id, carrier, task, args }) =>
+  continueScope(carrier, () => TASKS[task](...args)).then(
+    (value) => reply({ id, value }),
+    (error) => reply({ id, error: error.name }),
+  ),
+);
