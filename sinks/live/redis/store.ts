@@ -1,0 +1,98 @@
+import { type RunRecord, tagOf } from '../record.js';
+import type { Chunk, Commit, Notice, Store, StoreHost } from '../store.js';
+import { decodeNotice, decodeRecord, encodeNotice } from './codec.js';
+import type { RedisConnection } from './connection.js';
+import { COMMIT, HISTORY } from './scripts.js';
+
+/**
+ * Keeps a run as a hash and a stream. Changes are announced over Pub/Sub, not awaited with a blocking
+ * XREAD, which in a cluster cannot span runs and so would take a connection for each.
+ */
+export class RedisStore implements Store {
+  readonly shared = true;
+  private readonly commands: RedisConnection;
+  private readonly subscriber: RedisConnection;
+  private readonly prefix: string;
+  private readonly host: StoreHost;
+  private readonly cancelChannel: string;
+  private readonly listeners = new Map<string, (notice: Notice) => void>();
+
+  constructor(commands: RedisConnection, subscriber: RedisConnection, prefix: string, host: StoreHost) {
+    this.commands = commands;
+    this.subscriber = subscriber;
+    this.prefix = prefix;
+    this.host = host;
+    this.cancelChannel = `${prefix}cancel`;
+    subscriber.client.on('messageBuffer', (channel: Buffer, payload: Buffer) => this.receive(String(channel), payload));
+    // A cancel that is missed in between still shows in the record at the publisher's next commit.
+    subscriber.client.on('ready', () => {
+      subscriber.client.subscribe(this.cancelChannel, ...this.listeners.keys()).catch(() => {});
+    });
+  }
+
+  async load(id: string): Promise<RunRecord | undefined> {
+    const json = await this.commands.run((client) => client.hget(this.key(id, 'run'), 'record'));
+    return json === null ? undefined : decodeRecord(id, json);
+  }
+
+  async commit(id: string, { expected, record, chunk, notice, announceCancel }: Commit): Promise<boolean> {
+    const { runTtl, history, historyBytes } = this.host.limits;
+    const swap = [expected, tagOf(record), JSON.stringify(record), runTtl];
+    const append = [chunk?.from ?? 0, chunk?.to ?? 0, chunk?.text ?? '', record.position - history, historyBytes];
+    const notify = [
+      this.key(id, 'updates'),
+      notice ? encodeNotice(notice()) : '',
+      announceCancel ? this.cancelChannel : '',
+      id,
+    ];
+    return (
+      (await this.commands.evaluate(
+        COMMIT,
+        [this.key(id, 'run'), this.key(id, 'log')],
+        [...swap, ...append, ...notify],
+      )) === 1
+    );
+  }
+
+  async history(id: string, after: number, bytes: number): Promise<Chunk[]> {
+    const entries = (await this.commands.evaluate(HISTORY, [this.key(id, 'log')], [after + 1, bytes])) as [
+      string,
+      string,
+      string,
+    ][];
+    return entries.map(([entry, from, text]) => ({ from: Number(from), to: Number.parseInt(entry, 10), text }));
+  }
+
+  async subscribe(id: string, listener: (notice: Notice) => void): Promise<void> {
+    const channel = this.key(id, 'updates');
+    this.listeners.set(channel, listener);
+    await this.subscriber.run(async (client) => this.listeners.has(channel) && client.subscribe(channel));
+  }
+
+  unsubscribe(id: string): void {
+    const channel = this.key(id, 'updates');
+    this.listeners.delete(channel);
+    const { client } = this.subscriber;
+    if (client.status === 'ready') client.unsubscribe(channel).catch(() => {});
+  }
+
+  recovering(): boolean {
+    return Date.now() - this.commands.reconnectedAt < this.host.limits.lostAfter;
+  }
+
+  async close(): Promise<void> {
+    this.subscriber.close();
+    this.commands.close();
+  }
+
+  /** The braces put all keys of a run in one cluster slot. */
+  private key(id: string, part: 'run' | 'log' | 'updates'): string {
+    return `${this.prefix}{${id}}:${part}`;
+  }
+
+  private receive(channel: string, payload: Buffer): void {
+    if (channel === this.cancelChannel) return this.host.onCancel(String(payload));
+    const notice = decodeNotice(payload);
+    if (notice) this.listeners.get(channel)?.(notice);
+  }
+}
