@@ -1,0 +1,43 @@
+import { parseArgs } from 'node:util';
+import { runScope, type Sink } from 'scopebus';
+import { loggerSink } from 'scopebus/logger';
+import { terminalSink } from 'scopebus/terminal';
+import { chooseFolder } from './folder.js';
+import { findDuplicates } from './job.js';
+import { startServer } from './server.js';
+
+const USAGE = 'Usage: npm start -- [--service | --terminal] [--verbose] [folder]';
+
+/** A service and a terminal differ only in their sink. */
+async function runOnce(folder: string, sink: Sink, verbose: boolean | undefined): Promise<void> {
+  const interrupt = new AbortController();
+  process.on('SIGINT', () => interrupt.abort());
+  const options = {
+    name: 'Find duplicates',
+    sinks: [sink],
+    level: verbose ? 'debug' : 'info',
+    signal: interrupt.signal,
+  } as const;
+  // The sink has shown the error already.
+  await runScope(options, () => findDuplicates(folder)).catch(() => {
+    process.exitCode = interrupt.signal.aborted ? 130 : 1;
+  });
+}
+
+try {
+  const flag = { type: 'boolean' } as const;
+  const { values, positionals } = parseArgs({
+    options: { service: flag, terminal: flag, verbose: flag, help: flag },
+    allowPositionals: true,
+  });
+  if (positionals.length > 1) throw new Error('Give one folder at most');
+  if (values.service && values.terminal) throw new Error('Give --service or --terminal, not both');
+  const folder = chooseFolder(positionals[0]);
+  if (values.help) console.log(USAGE);
+  else if (values.service) await runOnce(folder, loggerSink(), values.verbose);
+  else if (values.terminal) await runOnce(folder, terminalSink(), values.verbose);
+  else console.log(`Open ${await startServer(folder)} to look for duplicate files in ${folder}`);
+} catch (error) {
+  console.error(`${(error as Error).message}\n${USAGE}`);
+  process.exitCode = 2;
+}

@@ -1,0 +1,27 @@
+const form = document.querySelector('form');
+const problem = document.querySelector('[role=alert]');
+const view = document.querySelector('scope-progress');
+
+// The token is all that a page needs to find its run again after a reload.
+function show(token) {
+  view.hidden = !token;
+  view.token = token;
+}
+
+form.addEventListener('submit', async (event) => {
+  event.preventDefault();
+  problem.textContent = '';
+  try {
+    const response = await fetch(form.verbose.checked ? '/runs?verbose' : '/runs', { method: 'POST' });
+    if (!response.ok) throw new Error(await response.text());
+    const { token } = await response.json();
+    sessionStorage.setItem('token', token);
+    sessionStorage.setItem('verbose', form.verbose.checked);
+    show(token);
+  } catch (error) {
+    problem.textContent = `The job could not be started: ${error.message}`;
+  }
+});
+
+form.verbose.checked = sessionStorage.getItem('verbose') === 'true';
+show(sessionStorage.getItem('token'));

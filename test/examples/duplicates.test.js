@@ -1,0 +1,144 @@
+import { existsSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { runScope } from 'scopebus';
+import { test } from 'scopebus/vitest';
+import { describe, expect } from 'vitest';
+import { Duplicate, findDuplicates, Unreadable } from '../../build/duplicates/job.js';
+import { needs, parseLines, recorder, tempFolder } from '../support/basics.js';
+import { openPage } from '../support/browser.js';
+import { start } from '../support/child.js';
+import { freePort } from '../support/net.js';
+
+function sampleFolder() {
+  const folder = tempFolder();
+  mkdirSync(join(folder, 'sub'));
+  const files = {
+    'a.txt': 'same',
+    'sub/b.txt': 'same',
+    'c.txt': 'size',
+    'd.txt': 'unique',
+    'empty-1': '',
+    'empty-2': '',
+  };
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
+  symlinkSync(folder, join(folder, 'loop'));
+  return folder;
+}
+
+const startExample = (args, env) => start(process.execPath, ['scripts/start.js', ...args], { env });
+
+// The third caller: a test.
+test('the job finds duplicates, and says so', async ({ messages }) => {
+  expect(await findDuplicates(sampleFolder())).toEqual([{ paths: ['a.txt', 'sub/b.txt'], bytes: 4 }]);
+  expect(messages).toHaveMessagesInOrder([
+    'Listed 6 files',
+    { level: 'debug', text: 'Hashed c.txt' },
+    Duplicate,
+    /^Found 1 set/,
+  ]);
+  expect(messages).toHaveNoMessageAtOrAbove('error');
+});
+
+test('a file that cannot be read is a warning, and progress only rises, to the end', async ({ messages }) => {
+  const folder = sampleFolder();
+  const sink = recorder();
+  const vanish = ({ text }) => text.includes('share their size') && rmSync(join(folder, 'c.txt'));
+  await runScope({ name: 'top', sinks: [sink, vanish] }, () => findDuplicates(folder));
+  expect(messages).toHaveMessage(Unreadable({ path: 'c.txt', reason: 'ENOENT' }));
+  const fractions = sink.progress.filter(({ name }) => name === 'top').map(({ fraction }) => fraction);
+  expect([fractions, fractions.at(-1)]).toEqual([fractions.toSorted(), 1]);
+});
+
+test('--service prints pino lines and exits; --terminal prints text', async () => {
+  const folder = sampleFolder();
+  const service = await startExample(['--service', folder]).ended;
+  expect(service.code).toBe(0);
+  expect(parseLines(service.stdout)).toContainEqual(
+    expect.objectContaining({ level: 40, code: 'duplicate', msg: 'a.txt is the same as sub/b.txt' }),
+  );
+  expect((await startExample(['--terminal', '--verbose', folder]).ended).stdout).toMatch(
+    /debug Hashed a.txt[\s\S]*Find duplicates: succeeded/,
+  );
+});
+
+test.for([
+  [['--service', 'no-such-folder'], {}, /no-such-folder is not a folder/],
+  [['--servce'], {}, /Unknown option '--servce'/],
+  [[], { PORT: 'http' }, /PORT must be a number/],
+])('bad input gets a clear error (%#)', async ([args, env, message]) => {
+  expect(await startExample(args, env).ended).toMatchObject({ code: 2, stderr: expect.stringMatching(message) });
+});
+
+test('another site cannot start the job', async () => {
+  const [address] = await startExample([sampleFolder()], { PORT: '0' }).printed(/http:\S+/);
+  expect((await fetch(`${address}runs`, { method: 'POST', headers: { origin: 'https://other.example' } })).status).toBe(
+    403,
+  );
+});
+
+const snapshotOf = (page) =>
+  page.locator('scope-progress').evaluate(({ snapshot: { status, messages } }) => ({
+    status,
+    first: messages[0]?.text,
+    levels: [...new Set(messages.map(({ level }) => level))],
+  }));
+
+describe.runIf(needs('chromium'))('the page', () => {
+  test('shows a message and progress before the job has ended, survives a reload, and can cancel', async () => {
+    const port = await freePort();
+    const [address] = await startExample([], { PORT: `${port}` }).printed(/http:\S+/);
+    expect(address).toBe(`http://127.0.0.1:${port}/`);
+    const { page, errors } = await openPage(address);
+    await page.getByRole('button', { name: 'Find duplicates' }).click();
+    await page.waitForFunction(() => {
+      const view = document.querySelector('scope-progress').shadowRoot;
+      return (
+        view.querySelector('.log li') &&
+        view.querySelector('.status').textContent === 'Running' &&
+        view.querySelector('.bar').ariaValueNow > 0
+      );
+    });
+    await page.reload();
+    await page.getByRole('button', { name: 'Cancel' }).click();
+    await expect
+      .poll(() => snapshotOf(page))
+      .toMatchObject({ status: 'cancelled', first: expect.stringMatching(/^Listed \d+ files/) });
+    expect(errors).toEqual([]);
+  });
+
+  test('shows debug detail only with the verbose switch', async () => {
+    const { page } = await openPage((await startExample([sampleFolder()], { PORT: '0' }).printed(/http:\S+/))[0]);
+    for (const levels of [
+      ['info', 'warn'],
+      ['info', 'debug', 'warn'],
+    ]) {
+      await page.getByLabel('Verbose').setChecked(levels.includes('debug'));
+      await page.getByRole('button', { name: 'Find duplicates' }).click();
+      await expect.poll(() => snapshotOf(page)).toMatchObject({ status: 'succeeded', levels });
+    }
+  });
+});
+
+describe.runIf(needs('chromium', 'redis-server'))('the queue example', () => {
+  test('runs the same job in a worker, and outlives a web server', async () => {
+    const { child, printed, ended } = start(process.execPath, ['scripts/example.js', 'queue', sampleFolder()], {
+      env: { PORT: '0' },
+    });
+    try {
+      const [, pid, address] = await printed(/server A: .*pid (\d+)[\s\S]*Open (\S+),/);
+      const { page } = await openPage(address);
+      await page.getByRole('button', { name: 'Find duplicates' }).click();
+      await expect.poll(() => snapshotOf(page)).toMatchObject({ status: 'succeeded' });
+      process.kill(Number(pid), 'SIGKILL');
+      await expect.poll(() => existsSync(`/proc/${pid}`)).toBe(false);
+      await page.reload();
+      await expect
+        .poll(() => snapshotOf(page))
+        .toEqual({ status: 'succeeded', first: 'Listed 6 files in 2 folders', levels: ['info', 'warn'] });
+    } finally {
+      // Asked, not killed, so that it stops its own children.
+      child.kill('SIGTERM');
+      await ended;
+    }
+  });
+});
