@@ -3,7 +3,7 @@ import type { Message } from '../../src/core/message.js';
 import { later, type Timer } from '../../src/core/timers.js';
 import type { Destination } from './destination.js';
 import { exit } from './exit.js';
-import { formatLine } from './line.js';
+import { Lines } from './lines.js';
 import type { Output } from './output.js';
 
 const BATCH_SIZE = 32 * 1024;
@@ -12,7 +12,7 @@ const BATCH_DELAY = 100;
 /** Joins lines, and passes them on by size, by time and at exit. */
 export class Batch implements Output {
   private readonly destination: Destination;
-  private lines = '';
+  private readonly lines = new Lines();
   private timer: Timer | undefined;
 
   constructor(destination: Destination) {
@@ -24,30 +24,24 @@ export class Batch implements Output {
   }
 
   write(message: Message): void {
-    this.lines += formatLine(message);
+    this.lines.add(message);
     if (exit.begun) this.writeAtExit();
-    else if (this.lines.length >= BATCH_SIZE) this.destination.write(this.take());
+    else if (this.lines.size >= BATCH_SIZE) this.destination.write(this.lines.take());
     else if (this.timer === undefined) this.startTimer();
   }
 
   /** Leaves the timer running: that is cheaper than setting a new one for each scope. */
   flush(): Promise<void> | undefined {
-    if (this.lines !== '') this.destination.write(this.take());
+    if (this.lines.size > 0) this.destination.write(this.lines.take());
     return this.destination.idle();
   }
 
   writeAtExit(): void {
-    this.destination.writeAtExit(this.take());
+    this.destination.writeAtExit(this.lines.take());
   }
 
   close(): void {
     this.destination.close();
-  }
-
-  private take(): string {
-    const { lines } = this;
-    this.lines = '';
-    return lines;
   }
 
   private startTimer(): void {

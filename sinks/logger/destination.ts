@@ -3,16 +3,16 @@ import { Tally } from '../../src/core/report.js';
 /** The most that may wait for a stalled destination, in bytes. Newer lines are dropped. */
 export const MAX_WAITING = 16 * 1024 * 1024;
 
-/** Takes whole lines, in batches. */
+/** Takes whole lines, in batches. It must copy those that it keeps, since the caller uses their buffer again. */
 export interface Destination {
   /** Whether its writes can still be made while the process exits. */
   readonly synchronous: boolean;
   readonly lost: Tally;
-  write(lines: string): void;
+  write(lines: Buffer): void;
   /** Resolves once nothing waits. Returns nothing if that is so already. */
   idle(): Promise<void> | undefined;
   /** Writes what waits, then `lines`, before it returns. */
-  writeAtExit(lines?: string): void;
+  writeAtExit(lines?: Buffer): void;
   close(): void;
 }
 

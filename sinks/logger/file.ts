@@ -78,13 +78,15 @@ class FileDestination implements Destination {
     this.lost = lostLines(target.name);
   }
 
-  write(lines: string): void {
-    const bytes = this.enqueue(lines);
+  write(lines: Buffer): void {
+    this.enqueue(lines);
     this.pump();
-    if (this.waiting <= MAX_WAITING || this.queue.length === 1) return;
-    this.queue.pop();
-    this.waiting -= bytes.length;
-    this.lost.add(countLines(bytes), 'its reader has stalled');
+    const rest = this.queue.pop();
+    if (!rest) return;
+    // Copied only now, because a file nearly always takes a batch at once.
+    if (this.waiting <= MAX_WAITING || this.queue.length === 0) return void this.queue.push(Buffer.from(rest));
+    this.waiting -= rest.length;
+    this.lost.add(countLines(rest), 'its reader has stalled');
   }
 
   idle(): Promise<void> | undefined {
@@ -93,8 +95,8 @@ class FileDestination implements Destination {
     return this.drained.promise;
   }
 
-  writeAtExit(lines = ''): void {
-    if (lines !== '') this.enqueue(lines);
+  writeAtExit(lines?: Buffer): void {
+    if (lines?.length) this.enqueue(lines);
     const sleeper = new Int32Array(new SharedArrayBuffer(4));
     for (let patience = EXIT_PATIENCE; this.queue.length > 0 && patience > 0; ) {
       const before = this.waiting;
@@ -114,11 +116,9 @@ class FileDestination implements Destination {
     this.target.close();
   }
 
-  private enqueue(lines: string): Buffer {
-    const bytes = Buffer.from(lines);
-    this.queue.push(bytes);
-    this.waiting += bytes.length;
-    return bytes;
+  private enqueue(lines: Buffer): void {
+    this.queue.push(lines);
+    this.waiting += lines.length;
   }
 
   private pump(): void {

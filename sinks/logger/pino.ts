@@ -1,9 +1,9 @@
 import { context } from '@opentelemetry/api';
 import type { Level } from '../../src/core/levels.js';
 import type { Message } from '../../src/core/message.js';
-import { contextOf } from '../../src/core/trace.js';
+import { contextOf, formatFlags } from '../../src/core/trace.js';
 import { type Buffered, exit, flushAtExit } from './exit.js';
-import { fieldsOf } from './line.js';
+import { errorField } from './lines.js';
 import type { Output } from './output.js';
 
 /** The part of a pino logger that the sink uses. */
@@ -51,6 +51,22 @@ export class PinoOutput implements Output {
   }
 
   close(): void {}
+}
+
+/** Everything in a line but `level`, `time` and `msg`. */
+function fieldsOf(message: Message): Record<string, unknown> {
+  return {
+    code: message.code,
+    scope: message.scope?.name,
+    scope_id: message.scope?.id,
+    trace_id: message.traceId,
+    span_id: message.spanId,
+    trace_flags: message.traceFlags === undefined ? undefined : formatFlags(message.traceFlags),
+    attributes: message.attributes,
+    data: message.data,
+    err: message.error && errorField(message.error),
+    late: message.late || undefined,
+  };
 }
 
 /** Finds one of `pino.symbols` by its name, since the logger may come from any copy of pino. */

@@ -32,9 +32,9 @@ export class StreamDestination implements Destination {
     flushAtExit(stream);
   }
 
-  write(lines: string): void {
+  write(lines: Buffer): void {
     if (this.waiting.length > MAX_WAITING) return this.lost.add(countLines(lines), 'it has stalled');
-    this.waiting += lines;
+    this.waiting += lines.toString();
     this.send();
   }
 
@@ -44,9 +44,9 @@ export class StreamDestination implements Destination {
     return this.drained.promise;
   }
 
-  writeAtExit(lines = ''): void {
+  writeAtExit(lines?: Buffer): void {
     const { stream, inFlight } = this;
-    const rest = this.waiting + lines;
+    const rest = this.waiting + (lines?.toString() ?? '');
     this.waiting = this.inFlight = '';
     if (stream instanceof WriteStream && !stream.destroyed) {
       // A file stream would never get to another write, but its file is there. One that has not

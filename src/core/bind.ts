@@ -58,10 +58,13 @@ export function bindEmitter<T extends EventEmitter>(emitter: T & { [PIN]?: { run
   }
   const pin = { run };
   const emit = emitter.emit;
-  emitter[PIN] = pin;
-  emitter.emit = function (this: T, ...args: Parameters<T['emit']>): boolean {
+  // V8 puts a function that is assigned straight to a property in the old heap, and from there it
+  // would keep a request and its scope alive until the next full collection.
+  function pinnedEmit(this: T, ...args: Parameters<T['emit']>): boolean {
     return pin.run(() => emit.apply(this, args as never));
-  } as T['emit'];
+  }
+  emitter[PIN] = pin;
+  emitter.emit = pinnedEmit as T['emit'];
   return emitter;
 }
 

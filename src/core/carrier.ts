@@ -73,23 +73,23 @@ export function readCarrier(carrier: unknown): Carried {
 /** Throws on a bad carrier. Unknown fields are ignored, so that a version can gain optional ones. */
 export function parseCarrier(carrier: unknown): Carried {
   if (!isRecord(carrier)) throw new Error(`it is ${show(carrier)}, not an object from carrier()`);
-  const { version, traceparent, tracestate, scopeId, level, runId, switches = {} } = carrier;
+  const { version, traceparent, tracestate, scopeId, level, runId, switches } = carrier;
   if (typeof version === 'number' && version > VERSION) {
     throw new Error(`it has format version ${version} and this release reads version ${VERSION}; upgrade scopebus`);
   }
   const ids = parseTraceparent(traceparent, tracestate);
-  const valid = {
-    version: version === VERSION,
-    traceparent: traceparent === undefined || ids !== undefined,
-    scopeId: isId(scopeId),
-    runId: isId(runId),
-    level: level === undefined || isLevel(level),
-    switches: isRecord(switches) && Object.keys(switches).length <= MAX_SWITCHES,
-  };
-  for (const [field, ok] of Object.entries(valid)) {
-    if (!ok) throw new Error(`its ${field} is not valid: ${show(carrier[field])}`);
-  }
-  return { ids, scopeId, level, runId, switches: Object.entries(switches as object) } as Carried;
+  checkField('version', version, version === VERSION);
+  checkField('traceparent', traceparent, traceparent === undefined || ids !== undefined);
+  checkField('scopeId', scopeId, isId(scopeId));
+  checkField('runId', runId, isId(runId));
+  checkField('level', level, level === undefined || isLevel(level));
+  const entries = switches === undefined ? [] : isRecord(switches) && Object.entries(switches);
+  checkField('switches', switches, entries && entries.length <= MAX_SWITCHES);
+  return { ids, scopeId, level, runId, switches: entries } as Carried;
+}
+
+function checkField(name: string, value: unknown, valid: boolean): void {
+  if (!valid) throw new Error(`its ${name} is not valid: ${show(value)}`);
 }
 
 function isId(value: unknown): boolean {

@@ -6,25 +6,24 @@ import type { Pushable } from './message.js';
 import { setProgress, track } from './progress.js';
 import { isEnabled, push } from './push.js';
 import type { Carrier, Reporter, Scope } from './scope.js';
-import { storage } from './store.js';
+import { shared } from './store.js';
+
+// V8 folds a module's own constants into optimised code, but loads an imported binding at each use.
+const state = shared;
+const { storage } = shared;
 
 function shorthand(level: Level): (text: Pushable, data?: unknown) => void {
   const rank = RANK[level];
   return (text, data) => {
     const frame = storage.getStore();
     const scope = frame?.scope;
+    // A message below the level costs only this.
+    if (scope !== undefined && rank < scope.audience.floor && scope.audience.stamp === state.stamp) return;
     if (rank >= audienceOf(scope).floor) push(frame, scope, text, level, data);
   };
 }
 
-/**
- * The scope that the calling code runs in. With no scope and no root sink every call is a no-op,
- * so a library can use it freely.
- *
- * @example
- * CurrentScope.warn('A SKU is used twice', { sku });
- */
-export const CurrentScope: Reporter & { readonly scope: Scope | undefined } = {
+const methods: Omit<Reporter, 'signal'> = {
   pushMessage(message: Pushable): void {
     const frame = storage.getStore();
     push(frame, frame?.scope, message);
@@ -40,11 +39,22 @@ export const CurrentScope: Reporter & { readonly scope: Scope | undefined } = {
   track: (<T>(items: Iterable<T>, total?: number) =>
     track(storage.getStore()?.scope, items, total)) as Reporter['track'],
   carrier: (): Carrier => makeCarrier(storage.getStore()?.scope),
-  get signal(): AbortSignal {
-    // A new one each time: on a shared signal that never aborts, forgotten listeners would pile up.
-    return storage.getStore()?.scope?.signal ?? newController().signal;
-  },
-  get scope(): Scope | undefined {
-    return storage.getStore()?.scope;
-  },
 };
+
+/**
+ * The scope that the calling code runs in. With no scope and no root sink every call is a no-op,
+ * so a library can use it freely.
+ *
+ * @example
+ * CurrentScope.warn('A SKU is used twice', { sku });
+ */
+export const CurrentScope = Object.defineProperties(methods, {
+  // A getter in the literal above would make V8 keep it as a hash table, and each call look its method up.
+  scope: { enumerable: true, configurable: true, get: (): Scope | undefined => storage.getStore()?.scope },
+  signal: {
+    enumerable: true,
+    configurable: true,
+    // A new one each time: on a shared signal that never aborts, forgotten listeners would pile up.
+    get: (): AbortSignal => storage.getStore()?.scope?.signal ?? newController().signal,
+  },
+}) as Reporter & { readonly scope: Scope | undefined };

@@ -15,7 +15,8 @@ import type { JsonObject, Message } from './message.js';
 import { Tally } from './report.js';
 import type { ScopeResult } from './scope.js';
 
-const TRACEPARENT = /^(?!ff)([0-9a-f]{2})-([0-9a-f]{32})-([0-9a-f]{16})-([0-9a-f]{2})(-.*)?$/;
+/** Version, trace id, span id and flags. Only a version above 00 may have more after them. */
+const TRACEPARENT = /^(?!ff|00.{54})[0-9a-f]{2}-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}(?:-.*)?$/;
 
 const failures = new Tally('telemetry-failed', (count) => `The OpenTelemetry SDK threw ${count} time(s)`);
 
@@ -69,7 +70,9 @@ export function startSpan(
     const options = { kind: start?.kind, attributes: attributes && toAttributes(attributes) };
     const span = tracer.startSpan(start?.name ?? name, options, parent);
     const ids = validContext(span);
-    return { span: span.isRecording() ? span : undefined, ids, context: ids ? trace.setSpan(parent, span) : parent };
+    // Each new context copies a map and makes three closures, so the parent's is kept if it says the same.
+    const same = ids === undefined || ids === trace.getSpanContext(parent);
+    return { span: span.isRecording() ? span : undefined, ids, context: same ? parent : trace.setSpan(parent, span) };
   } catch (error) {
     failures.add(1, error);
     return { span: undefined, ids: inherited, context: parent };
@@ -108,14 +111,13 @@ export function formatTraceparent({ traceId, spanId, traceFlags }: SpanContext):
 
 /** Reads W3C trace context. The API has no parser of its own, and there may be no SDK to lend one. */
 export function parseTraceparent(traceparent: unknown, tracestate: unknown): SpanContext | undefined {
-  const parts = typeof traceparent === 'string' ? TRACEPARENT.exec(traceparent) : null;
-  if (!parts || (parts[1] === '00' && parts[5] !== undefined)) return undefined;
-  const ids: SpanContext = {
-    traceId: parts[2] as string,
-    spanId: parts[3] as string,
-    traceFlags: Number.parseInt(parts[4] as string, 16),
+  if (typeof traceparent !== 'string' || !TRACEPARENT.test(traceparent)) return undefined;
+  lastValid = {
+    traceId: traceparent.slice(3, 35),
+    spanId: traceparent.slice(36, 52),
+    traceFlags: Number.parseInt(traceparent.slice(53, 55), 16),
     traceState: typeof tracestate === 'string' ? createTraceState(tracestate) : undefined,
     isRemote: true,
   };
-  return isSpanContextValid(ids) ? ids : undefined;
+  return lastValid;
 }

@@ -69,12 +69,10 @@ function endQueued(this: Socket): void {
 
 function addTiming(response: ServerResponse, timing: NonNullable<RequestScope['timing']>): void {
   const { writeHead } = response;
-  response.writeHead = function (
-    this: ServerResponse,
-    ...args: Parameters<ServerResponse['writeHead']>
-  ): ServerResponse {
+  function writeTimedHead(this: ServerResponse, ...args: Parameters<ServerResponse['writeHead']>): ServerResponse {
     if (!this.headersSent)
       this.setHeader('Server-Timing', [this.getHeader('Server-Timing') ?? [], timing.header()].flat().join(', '));
     return writeHead.apply(this, args);
-  } as ServerResponse['writeHead'];
+  }
+  response.writeHead = writeTimedHead as ServerResponse['writeHead'];
 }

@@ -1,0 +1,107 @@
+import { execFileSync, fork } from 'node:child_process';
+import { once } from 'node:events';
+import { cpus, totalmem, type } from 'node:os';
+import { percentile } from './support/numbers.js';
+
+const ROUNDS = 5;
+const TUNING_ROUNDS = 3;
+
+/** Runs one case in a process of its own. A case that finds its output incomplete throws, which stops the benchmark. */
+async function sample(node, [file, options]) {
+  const path = new URL(`./cases/${file}.js`, import.meta.url);
+  const child = fork(path, [JSON.stringify(options ?? {})], { execPath: node.binary, execArgv: ['--expose-gc'] });
+  let figures;
+  child.on('message', (message) => {
+    figures = message;
+  });
+  const [code] = await once(child, 'close');
+  if (code !== 0 || !figures) throw new Error(`${file} ${JSON.stringify(options)} failed on Node ${node.major}`);
+  return figures;
+}
+
+/** Contenders take turns, and the first changes each round, so that a drift of the machine falls on all alike. */
+async function interleave(node, contenders, rounds) {
+  const entries = Object.entries(contenders);
+  const samples = Object.fromEntries(entries.map(([label]) => [label, []]));
+  for (let round = 0; round < rounds; round++) {
+    for (let turn = 0; turn < entries.length; turn++) {
+      const [label, contender] = entries[(round + turn) % entries.length];
+      samples[label].push(await sample(node, contender));
+    }
+  }
+  return samples;
+}
+
+function medianOf(samples, metric) {
+  const values = samples.map((figures) => figures[metric]);
+  return percentile(values, 0.5);
+}
+
+/** Tries each of a peer's settings, and keeps the one that does best on the suite's first metric. */
+async function tune(node, suite) {
+  const [metric] = Object.keys(suite.metrics);
+  const chosen = {};
+  for (const [peer, { file, options, settings }] of Object.entries(suite.tuning ?? {})) {
+    const trials = settings.map((setting) => [JSON.stringify(setting), [file, { ...options, setting, trial: true }]]);
+    const samples = Object.entries(await interleave(node, Object.fromEntries(trials), TUNING_ROUNDS));
+    samples.sort(([, a], [, b]) => medianOf(a, metric) - medianOf(b, metric));
+    const [best] = samples.at(suite.higherIsBetter ? -1 : 0);
+    console.log(`Best of ${settings.length} settings for ${peer} on Node ${node.major}: \`${best}\`\n`);
+    chosen[peer] = JSON.parse(best);
+  }
+  return chosen;
+}
+
+function show(value) {
+  return value.toLocaleString('en', { maximumSignificantDigits: 3, maximumFractionDigits: 3 });
+}
+
+/** The median, and half the range as a share of it. */
+function cell(samples, metric) {
+  const values = samples.map((figures) => figures[metric]);
+  if (values.includes(undefined)) return '';
+  const median = percentile(values, 0.5);
+  const spread = Math.round((50 * (Math.max(...values) - Math.min(...values))) / Math.abs(median));
+  return values.length > 1 && median !== 0 ? `${show(median)} ±${spread}%` : show(median);
+}
+
+function printTable(head, rows) {
+  console.log(`${[head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')}\n`);
+}
+
+function judge({ figure, atLeast, atMost }, samples, firstMetric) {
+  const value = figure((label, metric = firstMetric) => medianOf(samples[label], metric));
+  return `${show(value)}${value < atLeast || value > atMost ? ' (missed)' : ''}`;
+}
+
+export async function runSuite(suite, nodes, rounds = suite.rounds ?? ROUNDS) {
+  console.log(`## ${suite.title}\n`);
+  const used = suite.anyNode ? nodes.slice(0, 1) : nodes;
+  const results = [];
+  for (const node of used) results.push(await interleave(node, suite.contenders(await tune(node, suite)), rounds));
+
+  const metrics = Object.keys(suite.metrics);
+  const columns = used.map(({ major }) => `Node ${major}`);
+  printTable(
+    [`Median of ${rounds}`, ...metrics.flatMap((metric) => columns.map((node) => `${suite.metrics[metric]}, ${node}`))],
+    Object.keys(results[0]).map((label) => [
+      label,
+      ...metrics.flatMap((metric) => results.map((samples) => cell(samples[label], metric))),
+    ]),
+  );
+  if (!suite.goals) return;
+  printTable(
+    ['Ratio or difference', 'Goal', ...columns],
+    suite.goals.map((goal) => [
+      goal.text,
+      goal.atLeast === undefined ? `at most ${goal.atMost}` : `at least ${goal.atLeast}`,
+      ...results.map((samples) => judge(goal, samples, metrics[0])),
+    ]),
+  );
+}
+
+export function describeMachine(nodes) {
+  const versions = nodes.map(({ binary }) => execFileSync(binary, ['--version'], { encoding: 'utf8' }).trim());
+  const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;
+  return `${cpus().length} × ${cpus()[0].model}, ${memory}, ${type()}; Node ${versions.join(', ')}\n`;
+}

@@ -1,0 +1,88 @@
+/** sonic-boom measures its open buffer at each write, so the largest is not the fastest. */
+const PINO_BUFFERS = [
+  ...[2048, 4096, 8192, 16_000].map((minLength) => ({ sync: true, minLength })),
+  { sync: true, minLength: 65_536, maxWrite: 131_072 },
+  ...[0, 4096].map((minLength) => ({ sync: false, minLength })),
+  { sync: false, minLength: 2048, maxWrite: 4096 },
+  { sync: false, minLength: 4096, maxWrite: 8192 },
+];
+
+const LOGTAPE_SINKS = [
+  { sink: 'getStreamFileSink', highWaterMark: 65_536, formatter: 'built-in' },
+  { sink: 'getStreamFileSink', highWaterMark: 65_536, formatter: 'bare' },
+  { sink: 'getFileSink', bufferSize: 65_536, nonBlocking: true, formatter: 'bare' },
+];
+
+const tunePino = { file: 'file', options: { logger: 'tunedPino' }, settings: PINO_BUFFERS };
+const faster = (peer, atLeast) => ({
+  text: `Times as fast as ${peer}`,
+  figure: (of) => of(peer) / of('scopebus'),
+  atLeast,
+});
+const costlier = (peer, atMost) => ({
+  text: `Times the cost of ${peer}`,
+  figure: (of) => of('scopebus') / of(peer),
+  atMost,
+});
+
+export const file = {
+  name: 'file',
+  title: 'Messages to a file',
+  metrics: { ns: 'ns a message' },
+  tuning: { pino: tunePino, mixin: { file: 'file', options: { logger: 'mixinPino' }, settings: [{ sync: false }, { sync: true }] }, LogTape: { file: 'file', options: { logger: 'logTape' }, settings: LOGTAPE_SINKS } },
+  contenders: ({ pino, mixin, LogTape }) => ({
+    scopebus: ['file', { logger: 'scopebus' }],
+    'tuned pino': ['file', { logger: 'tunedPino', setting: pino }],
+    'default pino with a mixin': ['file', { logger: 'mixinPino', setting: mixin }],
+    LogTape: ['file', { logger: 'logTape', setting: LogTape }],
+    'LogLayer on tuned pino': ['file', { logger: 'logLayer', setting: pino }],
+    'the floor with fixed ids': ['file', { logger: 'floor', ids: true }],
+    'the floor with no ids': ['file', { logger: 'floor' }],
+  }),
+  goals: [
+    faster('tuned pino', 2),
+    faster('default pino with a mixin', 5),
+    faster('LogTape', 5),
+    faster('LogLayer on tuned pino', 5),
+    costlier('the floor with fixed ids', 1.5),
+    costlier('the floor with no ids', 1.5),
+  ],
+};
+
+export const variants = {
+  name: 'variants',
+  title: 'Messages to a file, in other set-ups',
+  metrics: { ns: 'ns a message' },
+  tuning: { pino: tunePino },
+  contenders: ({ pino }) => ({
+    'tuned pino': ['file', { logger: 'tunedPino', setting: pino }],
+    'scopebus, the sink listed on each scope': ['file', { logger: 'scopebus', perScope: true }],
+    'scopebus through that pino logger': ['file', { logger: 'scopebus', setting: pino }],
+    'an `await` after each message: tuned pino': ['file', { logger: 'tunedPino', setting: pino, interleaved: true }],
+    'an `await` after each message: scopebus': ['file', { logger: 'scopebus', interleaved: true }],
+    'an SDK span for each scope: tuned pino': ['file', { logger: 'tunedPino', setting: pino, sdk: true }],
+    'an SDK span for each scope: scopebus': ['file', { logger: 'scopebus', sdk: true }],
+  }),
+};
+
+export const level = {
+  name: 'level',
+  title: 'A message below the level',
+  metrics: { ns: 'ns a call' },
+  contenders: () => ({ scopebus: ['level', { logger: 'scopebus' }], pino: ['level', { logger: 'pino' }] }),
+  goals: [costlier('pino', 1.5)],
+};
+
+export const fastify = {
+  name: 'fastify',
+  title: 'Fastify, 5 messages a request',
+  metrics: { perSecond: 'requests a second' },
+  higherIsBetter: true,
+  tuning: { pino: { file: 'fastify', options: { logger: 'pino' }, settings: PINO_BUFFERS } },
+  contenders: ({ pino }) => ({
+    scopebus: ['fastify', { logger: 'scopebus' }],
+    'pino with request-context': ['fastify', { logger: 'pino', setting: pino }],
+    'scopebus, the sink listed on each scope': ['fastify', { logger: 'scopebus', perScope: true }],
+  }),
+  goals: [{ text: 'Times as many', figure: (of) => of('scopebus') / of('pino with request-context'), atLeast: 1 }],
+};

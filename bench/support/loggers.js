@@ -1,0 +1,115 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { once } from 'node:events';
+import { openSync, writeSync } from 'node:fs';
+import { bindingsFor, traceFor } from './work.js';
+
+// Each logger gives `scope(number, fn)`, `log(text, data)` and `close()`, and loads only its own packages.
+
+export async function pinoToFile(path, setting, options) {
+  const { pino } = await import('pino');
+  const destination = pino.destination({ dest: openSync(path, 'a'), ...setting });
+  return { logger: pino({ base: null, ...options }, destination), close: () => once(destination.end() ?? destination, 'close') };
+}
+
+/** A real SDK that samples and records every span, and discards them on export. */
+export async function startSdk() {
+  const { NodeSDK } = await import('@opentelemetry/sdk-node');
+  const traceExporter = { export: (_, done) => done({ code: 0 }), shutdown: async () => {} };
+  new NodeSDK({ traceExporter, metricReaders: [], logRecordProcessors: [], autoDetectResources: false }).start();
+}
+
+async function scopebus(path, { sdk, perScope, setting }) {
+  const { CurrentScope, configure, flush, runScope } = await import('scopebus');
+  const { loggerSink } = await import('scopebus/logger');
+  const own = setting && (await pinoToFile(path, setting));
+  const sinks = [loggerSink(own ? { logger: own.logger } : { destination: path })];
+  configure({ sinks: perScope ? [] : sinks, redact: ['password', 'authorization'] });
+  const listed = perScope ? sinks : undefined;
+  const carrierFor = (number) => (sdk ? undefined : { version: 1, traceparent: traceFor(number).traceparent });
+  return {
+    scope: (number, fn) => runScope({ name: 'import', sinks: listed, carrier: carrierFor(number) }, fn),
+    log: (text, data) => CurrentScope.info(text, data),
+    close: own ? own.close : flush,
+  };
+}
+
+async function tunedPino(path, { sdk, setting }) {
+  const { logger, close } = await pinoToFile(path, setting);
+  const storage = new AsyncLocalStorage();
+  const run = (number, ids, fn) => storage.run(logger.child(bindingsFor(number, ids)), fn);
+  const tracer = sdk && (await import('@opentelemetry/api')).trace.getTracer('bench');
+  const traced = (number, fn) =>
+    tracer.startActiveSpan('import', async (span) => {
+      await run(number, span.spanContext(), fn);
+      span.end();
+    });
+  return {
+    scope: sdk ? traced : (number, fn) => run(number, traceFor(number), fn),
+    log: (text, data) => storage.getStore().info(data, text),
+    close,
+  };
+}
+
+async function mixinPino(path, { setting }) {
+  const storage = new AsyncLocalStorage();
+  // A copy, since pino merges each line's fields into what the mixin returns.
+  const { logger, close } = await pinoToFile(path, setting, { mixin: () => Object.assign({}, storage.getStore()) });
+  return {
+    scope: (number, fn) => storage.run(bindingsFor(number, traceFor(number)), fn),
+    log: (text, data) => logger.info(data, text),
+    close,
+  };
+}
+
+async function logTape(path, { setting: { sink, formatter: kind, ...sinkOptions } }) {
+  const { configure, getLogger, jsonLinesFormatter, reset, withContext } = await import('@logtape/logtape');
+  const bare = ({ level, timestamp, message, properties }) =>
+    `${JSON.stringify({ level, time: timestamp, msg: message[0], properties })}\n`;
+  const formatter = kind === 'built-in' ? jsonLinesFormatter : bare;
+  await configure({
+    sinks: { file: (await import('@logtape/file'))[sink](path, { formatter, ...sinkOptions }) },
+    loggers: [
+      { category: 'app', lowestLevel: 'info', sinks: ['file'] },
+      { category: ['logtape', 'meta'], lowestLevel: 'error', sinks: [] },
+    ],
+    contextLocalStorage: new AsyncLocalStorage(),
+  });
+  const logger = getLogger('app');
+  return {
+    scope: (number, fn) => withContext(bindingsFor(number, traceFor(number)), fn),
+    log: (text, data) => logger.info(text, data),
+    close: reset,
+  };
+}
+
+async function logLayer(path, { setting }) {
+  const { LogLayer } = await import('loglayer');
+  const { PinoTransport } = await import('@loglayer/transport-pino');
+  const { logger, close } = await pinoToFile(path, setting);
+  const root = new LogLayer({ transport: new PinoTransport({ logger }) });
+  const storage = new AsyncLocalStorage();
+  return {
+    scope: (number, fn) => storage.run(root.child().withContext(bindingsFor(number, traceFor(number))), fn),
+    log: (text, data) => storage.getStore().withMetadata(data).info(text),
+    close,
+  };
+}
+
+/** No context at all. With `ids`, one fixed set is bound, which makes its lines as long as the others'. */
+async function floor(path, { ids }) {
+  const { pino } = await import('pino');
+  const fd = openSync(path, 'a');
+  let lines = '';
+  const close = () => {
+    writeSync(fd, lines);
+    lines = '';
+  };
+  const write = (line) => {
+    lines += line;
+    if (lines.length >= 32 * 1024) close();
+  };
+  const logger = pino({ base: ids ? bindingsFor(0, traceFor(0)) : null }, { write });
+  return { scope: (_, fn) => fn(), log: (text, data) => logger.info(data, text), close };
+}
+
+export const LOGGERS = { scopebus, tunedPino, mixinPino, logTape, logLayer, floor };

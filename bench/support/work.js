@@ -1,0 +1,43 @@
+import assert from 'node:assert/strict';
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { createInterface } from 'node:readline';
+
+export const TEXT = 'Row imported';
+
+/** Three fields, new for each message. */
+export function dataFor(row) {
+  return { row, sku: SKUS[row & 255], inStock: (row & 1) === 0 };
+}
+
+const SKUS = Array.from({ length: 256 }, (_, index) => `SKU-${100_000 + index * 37}`);
+
+/** Made ahead, so that no contender pays for generating ids. */
+const TRACES = Array.from({ length: 1024 }, (_, index) => {
+  const hex = createHash('sha256').update(String(index)).digest('hex');
+  const [traceId, spanId] = [hex.slice(0, 32), hex.slice(32, 48)];
+  return { traceId, spanId, traceparent: ['00', traceId, spanId, '01'].join('-') };
+});
+
+export function traceFor(scope) {
+  return TRACES[scope & 1023];
+}
+
+/** What a peer binds, so that its lines say what ours do. */
+export function bindingsFor(scope, { traceId, spanId }, name = 'import') {
+  return { scope: name, scope_id: `k3j9x0a7bq${scope}`, trace_id: traceId, span_id: spanId, trace_flags: '01' };
+}
+
+/** Every row is in the file once, whole, and with the trace id that `hasTrace` expects. */
+export async function checkLog(path, rows, hasTrace) {
+  const seen = new Uint8Array(rows);
+  for await (const text of createInterface({ input: createReadStream(path) })) {
+    const line = JSON.parse(text);
+    const { row, sku, inStock } = line.data ?? line.properties ?? line;
+    const wanted = dataFor(row);
+    const whole = (line.msg ?? line.message) === TEXT && sku === wanted.sku && inStock === wanted.inStock;
+    if (!whole || seen[row] !== 0 || !hasTrace(row, (line.properties ?? line).trace_id)) assert.fail(text);
+    seen[row] = 1;
+  }
+  assert.equal(seen.indexOf(0), -1, 'a row is missing from the log');
+}
