@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { cpus, totalmem, type } from 'node:os';
 import { percentile } from './support/numbers.js';
 
-const ROUNDS = 5;
+const ROUNDS = 9;
 const TUNING_ROUNDS = 3;
 
 /** Runs one case in a process of its own. A case that finds its output incomplete throws, which stops the benchmark. */

@@ -4,10 +4,10 @@ import { FEEDS } from '../support/feeds.js';
 import { clock } from '../support/numbers.js';
 
 /** Messages in one turn of the event loop. */
-const BURST = options.burst ?? 100;
+const BURST = 100;
 const STEP = 1000;
 /** The job stays at most this far ahead of the slowest watcher, so the rate is one that can be kept up. */
-const WINDOW = 10_000;
+const WINDOW = 30_000;
 
 const { feed, watchers, messages } = options;
 let partner;

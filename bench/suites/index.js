@@ -1,4 +1,18 @@
-import * as live from './live.js';
-import * as logging from './logging.js';
+import { core, element, heap, sizing, watchers } from './growth.js';
+import { deliveries, latency, redis } from './live.js';
+import { fastify, file, level, variants } from './logging.js';
 
-export const SUITES = [logging, live].flatMap(Object.values);
+export const SUITES = [
+  file,
+  variants,
+  level,
+  fastify,
+  deliveries,
+  latency,
+  redis,
+  heap,
+  core,
+  watchers,
+  sizing,
+  element,
+];

@@ -29,7 +29,11 @@ export const file = {
   name: 'file',
   title: 'Messages to a file',
   metrics: { ns: 'ns a message' },
-  tuning: { pino: tunePino, mixin: { file: 'file', options: { logger: 'mixinPino' }, settings: [{ sync: false }, { sync: true }] }, LogTape: { file: 'file', options: { logger: 'logTape' }, settings: LOGTAPE_SINKS } },
+  tuning: {
+    pino: tunePino,
+    mixin: { file: 'file', options: { logger: 'mixinPino' }, settings: [{ sync: false }, { sync: true }] },
+    LogTape: { file: 'file', options: { logger: 'logTape' }, settings: LOGTAPE_SINKS },
+  },
   contenders: ({ pino, mixin, LogTape }) => ({
     scopebus: ['file', { logger: 'scopebus' }],
     'tuned pino': ['file', { logger: 'tunedPino', setting: pino }],

@@ -8,7 +8,10 @@ import { bindingsFor, traceFor } from './work.js';
 export async function pinoToFile(path, setting, options) {
   const { pino } = await import('pino');
   const destination = pino.destination({ dest: openSync(path, 'a'), ...setting });
-  return { logger: pino({ base: null, ...options }, destination), close: () => once(destination.end() ?? destination, 'close') };
+  return {
+    logger: pino({ base: null, ...options }, destination),
+    close: () => once(destination.end() ?? destination, 'close'),
+  };
 }
 
 /** A real SDK that samples and records every span, and discards them on export. */

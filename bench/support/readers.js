@@ -47,6 +47,8 @@ async function scopebusRedis({ url, token }, hear) {
 async function bullmq({ port }, hear) {
   const { QueueEvents } = await import('bullmq');
   const events = new QueueEvents('imports', { connection: { host: '127.0.0.1', port }, lastEventId: '0-0' });
+  // Redis goes first when the case ends. An error before that shows as a missing row.
+  events.on('error', () => {});
   await events.on('progress', ({ data }) => hear(data.text)).waitUntilReady();
 }
 

@@ -1,4 +1,5 @@
 import { type Cursor, hasEnded, type SnapshotFrame, type UpdateFrame, VERSION } from '../../src/protocol/wire.js';
+import { skipMessages } from './encode.js';
 import type { Limits } from './limits.js';
 import type { RunRecord } from './record.js';
 import { type Chunk, type Notice, SEPARATOR, type Store } from './store.js';
@@ -64,11 +65,7 @@ export async function readPage(
   const position = stretch.at(-1)?.to ?? Math.max(known, record.position);
   const from = first ? Math.max(first.from, after) : position;
   const texts = stretch.map((chunk) => chunk.text);
-  if (first && from > first.from)
-    texts[0] = first.text
-      .split(SEPARATOR)
-      .slice(from - first.from)
-      .join(SEPARATOR);
+  if (first && from > first.from) texts[0] = skipMessages(first.text, from - first.from);
   const more = position < record.position;
   // A watcher stops at the outcome, so the outcome comes with the last page.
   const status = more && hasEnded(record.status) ? 'running' : record.status;

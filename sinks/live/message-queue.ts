@@ -1,3 +1,4 @@
+import type { Encoded } from './encode.js';
 import type { Limits } from './limits.js';
 
 /** About the most that goes into one commit, and so into one frame. */
@@ -6,6 +7,8 @@ const CHUNK_BYTES = 64 * 1024;
 interface Bundle {
   readonly messages: string[];
   bytes: number;
+  /** That of its last message. */
+  origin: string;
 }
 
 /** What the queues of all runs hold together. */
@@ -39,12 +42,16 @@ export class MessageQueue {
   }
 
   /** Returns how many messages were dropped to make room. */
-  add(json: string): number {
-    const last = this.bundles[this.bundles.length - 1];
-    if (last && last.bytes < this.bundleBytes) {
-      last.messages.push(json);
-      last.bytes += json.length;
-    } else this.bundles.push({ messages: [json], bytes: json.length });
+  add({ content, origin }: Encoded): number {
+    let bundle = this.bundles[this.bundles.length - 1];
+    if (!bundle || bundle.bytes >= this.bundleBytes) {
+      bundle = { messages: [], bytes: 0, origin: '' };
+      this.bundles.push(bundle);
+    }
+    const json = origin === bundle.origin ? `{${content}}` : `{${content},${origin}}`;
+    bundle.messages.push(json);
+    bundle.bytes += json.length;
+    bundle.origin = origin;
     this.bytes += json.length;
     this.budget.bytes += json.length;
     let dropped = 0;

@@ -4,6 +4,7 @@ import type { Message } from '../../src/core/message.js';
 import type { Tally } from '../../src/core/report.js';
 import type { Outcome, Progress, Scope, ScopeResult } from '../../src/core/scope.js';
 import { later, pause, stop, type Timer } from '../../src/core/timers.js';
+import type { Encoded } from './encode.js';
 import { type Change, type Journal, wasApplied } from './journal.js';
 import type { Limits } from './limits.js';
 import { type Budget, MessageQueue } from './message-queue.js';
@@ -52,11 +53,11 @@ export class Publisher {
   }
 
   /** Two sinks for one run may hear the same message or scope; the first one counts. */
-  message(message: Message, json: string): void {
+  message(message: Message, encoded: Encoded): void {
     if (message.sequence === this.lastMessage) return;
     this.lastMessage = message.sequence;
     if (this.refusal) return this.host.dropped.add(1, this.refusal);
-    const dropped = this.queue.add(json);
+    const dropped = this.queue.add(encoded);
     if (dropped > 0) this.host.dropped.add(dropped, `they came faster than the store of run ${this.id} took them`);
     this.schedule();
   }

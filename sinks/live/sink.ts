@@ -2,7 +2,7 @@ import { checkLevel, type Level } from '../../src/core/levels.js';
 import type { Message } from '../../src/core/message.js';
 import { check, checkKeys, checkOptional } from '../../src/core/options.js';
 import { type SinkObject, withTraits } from '../../src/core/sink.js';
-import type { WireMessage } from '../../src/protocol/wire.js';
+import { messageEncoder } from './encode.js';
 import type { Publishers } from './publishers.js';
 
 export interface RunSinkOptions {
@@ -25,13 +25,13 @@ export function runSink(id: string, publishers: Publishers, options: RunSinkOpti
   checkKeys('runs.sink', options, ['level', 'expose', 'keepOpen']);
   checkSinkOptions('runs.sink', options);
   const { level, expose = [], keepOpen = false } = options;
-  const exposed = { data: expose.includes('data'), error: expose.includes('error') };
+  const encode = messageEncoder({ data: expose.includes('data'), error: expose.includes('error') });
   return withTraits<SinkObject>(
     { trusted: true, runId: id },
     {
       level,
       write(message: Message): void {
-        if (!message.internal) publishers.for(id).message(message, encodeMessage(message, exposed));
+        if (!message.internal) publishers.for(id).message(message, encode(message));
       },
       onScopeStart: (scope, outermost) => publishers.for(id).start(scope, outermost, keepOpen),
       onProgress: (scope, progress) => publishers.active.get(id)?.progress(scope, progress),
@@ -39,21 +39,4 @@ export function runSink(id: string, publishers: Publishers, options: RunSinkOpti
       flush: () => publishers.active.get(id)?.flush(),
     },
   );
-}
-
-/** The one place where a message leaves for watchers. */
-function encodeMessage(message: Message, exposed: { data: boolean; error: boolean }): string {
-  // A pushed Error lends the message its text, which is then an error detail like any other.
-  const secret = !exposed.error && message.error !== undefined && message.text === message.error.message;
-  const wire: WireMessage = {
-    level: message.level,
-    text: secret ? 'An error occurred' : message.text,
-    time: message.time,
-    code: message.code,
-    scopeId: message.scope?.id,
-    traceId: message.traceId,
-    data: exposed.data ? message.data : undefined,
-    error: exposed.error ? message.error : undefined,
-  };
-  return JSON.stringify(wire);
 }

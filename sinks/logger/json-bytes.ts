@@ -6,7 +6,7 @@ const UNSAFE = /[\u007f-\u009f\u2028\u2029]/g;
 /** From about this length, the native encoder makes up for the cost of calling it. */
 const LONG_TEXT = 160;
 // Inside for…in, V8 answers this one without a look-up, which it does not do for Object.hasOwn.
-const { hasOwnProperty } = Object.prototype;
+const owns = Object.prototype.hasOwnProperty;
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const COMMA = 0x2c;
@@ -52,12 +52,12 @@ export class JsonBytes {
   value(value: Json): void {
     if (typeof value === 'string') this.string(value);
     else if (typeof value === 'number' && value === (value & 0x3fffffff)) this.digits(value);
-    else if (typeof value !== 'object' || value === null) this.raw(`${value}`);
-    else if (Array.isArray(value)) this.escaped(value);
+    else if (typeof value === 'boolean' || Number.isFinite(value)) this.raw(`${value}`);
+    else if (typeof value !== 'object' || value === null || Array.isArray(value)) this.escaped(value);
     else {
       let separator = 0x7b;
       for (const key in value) {
-        if (!hasOwnProperty.call(value, key)) continue;
+        if (!owns.call(value, key)) continue;
         this.byte(separator);
         this.string(key);
         this.byte(COLON);
@@ -83,7 +83,7 @@ export class JsonBytes {
   }
 
   private escaped(value: Json): void {
-    const json = JSON.stringify(value).replace(UNSAFE, escapeCharacter);
+    const json = (JSON.stringify(value) ?? 'null').replace(UNSAFE, escapeCharacter);
     this.length += this.reserve(3 * json.length).write(json, this.length);
   }
 

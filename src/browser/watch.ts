@@ -1,6 +1,7 @@
 import { parseServerFrame } from '../protocol/parse.js';
-import { EMPTY_RUN, type RunSnapshot, reduce } from '../protocol/reducer.js';
+import { EMPTY_RUN, type RunSnapshot } from '../protocol/reducer.js';
 import { type ClientFrame, hasEnded, VERSION } from '../protocol/wire.js';
+import { makeInbox } from './inbox.js';
 
 export interface WatchOptions {
   /** `/scopebus` by default. A relative address is resolved against the page. */
@@ -53,6 +54,8 @@ const FIRST_DELAY = 250;
 const MAX_DELAY = 10_000;
 /** A token function that keeps giving bad tokens, or a server that keeps sending bad frames, gets this many tries in a row. */
 const TOKEN_TRIES = 3;
+/** After a snapshot, updates gather for a millisecond for each this many messages in it, which keeps copying them cheap. */
+const MESSAGES_PER_MS = 2500;
 
 /**
  * Follows a live run, across reloads and lost connections.
@@ -70,7 +73,9 @@ export function watchRun({ url = '/scopebus', token, WebSocket: custom, maxMessa
   if (!(maxMessages >= 1)) throw new TypeError('watchRun: maxMessages must be 1 or more');
   const address = socketAddress(url);
   const listeners = new Set<(snapshot: WatchSnapshot) => void>();
+  const inbox = makeInbox(maxMessages);
   let snapshot = CONNECTING;
+  let resting: ReturnType<typeof setTimeout> | undefined;
   let epoch: string | undefined;
   let socket: WebSocket | undefined;
   let timer: ReturnType<typeof setTimeout> | undefined;
@@ -85,8 +90,18 @@ export function watchRun({ url = '/scopebus', token, WebSocket: custom, maxMessa
     finish = resolve;
   });
 
-  function publish(change: Partial<WatchSnapshot>): void {
-    snapshot = { ...snapshot, ...change };
+  function publish(change?: Partial<WatchSnapshot>): void {
+    const run = inbox.read();
+    snapshot = { ...snapshot, ...run, ...change };
+    clearTimeout(resting);
+    resting = undefined;
+    const rest = snapshot.connection === 'open' ? Math.floor(run.messages.length / MESSAGES_PER_MS) : 0;
+    if (rest > 0) {
+      resting = setTimeout(() => {
+        resting = undefined;
+        if (inbox.read() !== run) publish();
+      }, rest);
+    }
     for (const listener of [...listeners]) {
       try {
         listener(snapshot);
@@ -185,11 +200,11 @@ export function watchRun({ url = '/scopebus', token, WebSocket: custom, maxMessa
       cancelWanted = false;
       publish({ error: frame.reason });
     } else if (frame?.type === 'snapshot' || frame?.type === 'update') {
-      let change: Partial<WatchSnapshot> = reduce(snapshot, frame, maxMessages);
+      let change: Partial<WatchSnapshot> | undefined;
+      inbox.add(frame);
       epoch = frame.epoch;
       if (frame.type === 'snapshot' && snapshot.connection !== 'open') {
         change = {
-          ...change,
           connection: 'open',
           error: undefined,
           canCancel: frame.canCancel,
@@ -199,7 +214,7 @@ export function watchRun({ url = '/scopebus', token, WebSocket: custom, maxMessa
         if (cancelWanted && !frame.cancelRequested) send({ type: 'cancel' });
       }
       if (hasEnded(frame.status)) close(change);
-      else publish(change);
+      else if (change || resting === undefined) publish(change);
     }
   }
 

@@ -1,4 +1,3 @@
-import { ROOT_CONTEXT, trace } from '@opentelemetry/api';
 import { audienceOf } from './audience.js';
 import { follow } from './cancellation.js';
 import { type Carried, readCarrier } from './carrier.js';
@@ -89,8 +88,9 @@ export function openScope(options: ScopeOptions, placement?: Placement): ScopeNo
   const parent = outer.scope;
   const name = truncate(options.name ?? 'scope', MAX_NAME);
   const attributes = options.attributes && copyAttributes(options.attributes);
-  const within = carried?.ids && trace.setSpanContext(ROOT_CONTEXT, carried.ids);
-  const spanStart = within ? { ...placement?.span, within } : placement?.span;
+  const spanStart = carried?.ids
+    ? { name: placement?.span?.name, kind: placement?.span?.kind, remote: { ids: carried.ids } }
+    : placement?.span;
   const traced = placement?.mirror?.traced ?? startSpan(name, attributes, parent?.spanContext, spanStart);
   const id = placement?.mirror?.id ?? ID_PREFIX + (count++).toString(36);
   const inherited = attributes ? Object.freeze({ ...parent?.attributes, ...attributes }) : parent?.attributes;

@@ -20,6 +20,14 @@ const TRACEPARENT = /^(?!ff|00.{54})[0-9a-f]{2}-(?!0{32})[0-9a-f]{32}-(?!0{16})[
 
 const failures = new Tally('telemetry-failed', (count) => `The OpenTelemetry SDK threw ${count} time(s)`);
 
+/** Every copy of the API's version 1 registers SDKs, context managers and propagators under this key. */
+const REGISTRY = Symbol.for('opentelemetry.js.api.1');
+
+/** Until something is registered the API does nothing, and going through it would double the cost of a scope. */
+export function telemetryInUse(): boolean {
+  return (globalThis as Record<symbol, unknown>)[REGISTRY] !== undefined;
+}
+
 let lastValid: SpanContext | undefined;
 
 function validContext(span: Span | undefined): SpanContext | undefined {
@@ -32,7 +40,7 @@ function validContext(span: Span | undefined): SpanContext | undefined {
 }
 
 export function activeSpanContext(): SpanContext | undefined {
-  return validContext(trace.getSpan(context.active()));
+  return telemetryInUse() ? validContext(trace.getSpan(context.active())) : undefined;
 }
 
 /** The trace context that a message was pushed in. */
@@ -41,8 +49,8 @@ export function contextOf({ traceId, spanId, traceFlags = 0 }: Message): Context
 }
 
 export interface SpanStart {
-  /** The context to start in, when it is not the active one. */
-  readonly within?: Context | undefined;
+  /** For work from outside, which ignores the active context: the remote span that it continues, if any. */
+  readonly remote?: { readonly ids: SpanContext | undefined };
   readonly kind?: SpanKind;
   readonly name?: string;
 }
@@ -54,28 +62,28 @@ export interface Traced {
   readonly context: Context;
 }
 
-/** Starts a scope's span. With no SDK the API hands back the parent's ids, or none. */
+/** Starts a scope's span. With no SDK the scope has its parent's ids, or none. */
 export function startSpan(
   name: string,
   attributes: JsonObject | undefined,
   inherited: SpanContext | undefined,
   start?: SpanStart,
 ): Traced {
-  let parent = start?.within ?? context.active();
+  const above = start?.remote ? start.remote.ids : inherited;
+  if (!telemetryInUse()) return { span: undefined, ids: above, context: ROOT_CONTEXT };
+  let parent = start?.remote ? ROOT_CONTEXT : context.active();
   // With no context manager registered nothing is ever active, so scopes pass their ids down.
-  if (inherited && !start?.within && !trace.getSpan(parent)) parent = trace.setSpanContext(parent, inherited);
+  if (above && !trace.getSpan(parent)) parent = trace.setSpanContext(parent, above);
   try {
     // Asked for each time, so that an SDK counts whenever it is registered.
     const tracer = trace.getTracer('scopebus');
     const options = { kind: start?.kind, attributes: attributes && toAttributes(attributes) };
     const span = tracer.startSpan(start?.name ?? name, options, parent);
     const ids = validContext(span);
-    // Each new context copies a map and makes three closures, so the parent's is kept if it says the same.
-    const same = ids === undefined || ids === trace.getSpanContext(parent);
-    return { span: span.isRecording() ? span : undefined, ids, context: same ? parent : trace.setSpan(parent, span) };
+    return { span: span.isRecording() ? span : undefined, ids, context: ids ? trace.setSpan(parent, span) : parent };
   } catch (error) {
     failures.add(1, error);
-    return { span: undefined, ids: inherited, context: parent };
+    return { span: undefined, ids: above, context: parent };
   }
 }
 
@@ -112,12 +120,11 @@ export function formatTraceparent({ traceId, spanId, traceFlags }: SpanContext):
 /** Reads W3C trace context. The API has no parser of its own, and there may be no SDK to lend one. */
 export function parseTraceparent(traceparent: unknown, tracestate: unknown): SpanContext | undefined {
   if (typeof traceparent !== 'string' || !TRACEPARENT.test(traceparent)) return undefined;
-  lastValid = {
+  return {
     traceId: traceparent.slice(3, 35),
     spanId: traceparent.slice(36, 52),
     traceFlags: Number.parseInt(traceparent.slice(53, 55), 16),
     traceState: typeof tracestate === 'string' ? createTraceState(tracestate) : undefined,
     isRemote: true,
   };
-  return lastValid;
 }

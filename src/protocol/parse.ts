@@ -43,6 +43,7 @@ export function parseServerFrame(text: string): ServerFrame | undefined {
 }
 
 // Spelt out, since it runs for every message.
-function isMessage({ text, level, time }: Fields): boolean {
-  return typeof text === 'string' && typeof level === 'string' && typeof time === 'number';
+function isMessage({ text, level, time }: Fields, index: number): boolean {
+  const timed = typeof time === 'number' || (time === undefined && index > 0);
+  return typeof text === 'string' && typeof level === 'string' && timed;
 }

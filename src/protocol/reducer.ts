@@ -1,7 +1,8 @@
 import type { Progress } from '../core/types.js';
-import type { RunScope, RunStatus, SnapshotFrame, UpdateFrame, WireMessage } from './wire.js';
+import type { RunEvents, RunScope, RunStatus, SnapshotFrame, UpdateFrame, WireMessage } from './wire.js';
 
 export interface RunMessage extends WireMessage {
+  readonly time: number;
   /** Its place in the run, from 1. A jump shows where messages were missed. */
   readonly position: number;
 }
@@ -34,7 +35,7 @@ export const EMPTY_RUN: RunSnapshot = {
 
 /** Applies a frame. It changes nothing it is given, and keeps the identity of a list that is unchanged. */
 export function reduce(run: RunSnapshot, frame: SnapshotFrame | UpdateFrame, maxMessages: number): RunSnapshot {
-  const messages = mergeMessages(run.messages, frame, maxMessages);
+  const messages = joinMessages(run.messages, frame.from, readMessages(frame), maxMessages);
   const scopes = frame.type === 'snapshot' ? frame.scopes : mergeScopes(run.scopes, frame.scopes, frame.removed);
   const roots = scopes.filter((scope) => scope.parentId === undefined).reverse();
   return {
@@ -49,18 +50,29 @@ export function reduce(run: RunSnapshot, frame: SnapshotFrame | UpdateFrame, max
   };
 }
 
-function mergeMessages(
+function readMessages({ from, messages }: RunEvents): RunMessage[] {
+  let origin = messages[0] as WireMessage;
+  return messages.map((message, index) => {
+    if (message.time !== undefined) origin = message;
+    const { time = 0, scopeId, traceId } = origin;
+    // The spread goes last: a field after it makes the copy four times as slow on Node 20.
+    return { position: from + index + 1, time, scopeId, traceId, ...message };
+  });
+}
+
+/** Puts `added` after position `from`, and keeps the last `max`. */
+export function joinMessages(
   known: readonly RunMessage[],
-  { from, messages }: SnapshotFrame | UpdateFrame,
+  from: number,
+  added: readonly RunMessage[],
   max: number,
 ): readonly RunMessage[] {
   // After a store lost data, the server may go back over positions that it has sent before.
   let end = known.length;
   while (end > 0 && (known[end - 1] as RunMessage).position > from) end--;
-  const kept = end < known.length ? known.slice(0, end) : known;
-  if (messages.length === 0) return kept;
-  const all = kept.concat(messages.map((message, index) => ({ ...message, position: from + index + 1 })));
-  return all.length > max ? all.slice(-max) : all;
+  const start = Math.max(0, end + added.length - max);
+  const kept = start > 0 || end < known.length ? known.slice(start, end) : known;
+  return added.length === 0 ? kept : kept.concat(added.slice(-max));
 }
 
 /** A known scope keeps its place and a new one goes last. */

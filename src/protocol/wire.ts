@@ -27,8 +27,9 @@ export interface RunScope {
 export interface WireMessage {
   readonly level: Level;
   readonly text: string;
-  readonly time: number;
   readonly code?: string;
+  /** Where it is absent, so are `scopeId` and `traceId`: all three are those of the message before. */
+  readonly time?: number;
   readonly scopeId?: string;
   readonly traceId?: string;
   readonly data?: Json;

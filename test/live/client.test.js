@@ -1,11 +1,11 @@
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
-import { CurrentScope, runScope } from 'scopebus';
+import { CurrentScope, flush, runScope } from 'scopebus';
 import { watchRun } from 'scopebus/client';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocket } from 'ws';
 import { range, root, texts } from '../support/basics.js';
-import { startLive } from '../support/live.js';
+import { startJob, startLive } from '../support/live.js';
 
 test.for([
   ['client', 4000],
@@ -61,6 +61,20 @@ test('a listener that throws stops no other, and messages past maxMessages count
   await runScope({ sinks: [runs.sink(id)] }, () => range(5).map((n) => CurrentScope.info(`${n}`)));
   expect(await watcher.done).toBe(last);
   expect([texts(last.messages), last.missed, logged.mock.calls.length > 0]).toEqual([['3', '4'], 3, true]);
+});
+
+test('with a long history, updates that come close together all show, though the run then falls silent', async () => {
+  const { runs, watch } = await startLive();
+  const { id, token } = await runs.open();
+  const { scope, finish } = startJob(runs, id);
+  const watcher = watch(token, { maxMessages: 30_000 });
+  await watcher.opened();
+  for (const n of range(40_000)) if (!scope.info(`${n}`) && n % 100 === 0) await flush();
+  scope.progress(9, 10);
+  await watcher.until(({ progress }) => progress?.done === 9);
+  const { messages, missed } = watcher.getSnapshot();
+  expect([missed, texts(messages)]).toEqual([10_000, range(30_000, 10_000).map(String)]);
+  await finish();
 });
 
 test('bad options throw', () => {

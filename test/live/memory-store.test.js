@@ -18,7 +18,7 @@ test('past the limit on all history, the idlest runs lose theirs but keep their 
   const ids = [];
   for (const _ of range(5)) {
     ids.push((await runs.open()).id);
-    await runScope({ sinks: [runs.sink(ids.at(-1))] }, () => range(100).map(() => CurrentScope.info('x')));
+    await runScope({ sinks: [runs.sink(ids.at(-1))] }, () => range(100).map(() => CurrentScope.info('x'.repeat(50))));
   }
   expect(await Promise.all(ids.map((id) => runs.snapshot(id)))).toMatchObject(
     [100, 100, 100, 0, 0].map((missed) => ({ missed, status: 'succeeded' })),

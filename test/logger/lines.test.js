@@ -74,6 +74,35 @@ test('for any text and data, a line says what pino would say of the same message
   await fc.assert(property, { seed: 7, numRuns: 500 });
 });
 
+test('numbers are written as JSON writes them', async () => {
+  const destination = memory();
+  const numbers = [
+    0,
+    -0,
+    -1,
+    0.5,
+    1e21,
+    2 ** 30 - 1,
+    2 ** 30,
+    2 ** 53,
+    ...range(12).flatMap((n) => [10 ** n - 1, 10 ** n]),
+  ];
+  await runScope({ sinks: [loggerSink({ destination })] }, () => CurrentScope.info('n', { ...numbers }));
+  expect(destination.text()).toContain(JSON.stringify({ ...numbers }));
+});
+
+test('a sink that spoils the data costs that line at most, and never tears another', async () => {
+  const destination = memory();
+  const spoil = ({ text, data }) => data && Object.assign(data, { added: text === 'cycle' ? data : undefined });
+  await runScope({ name: 'job', sinks: [spoil, loggerSink({ destination })] }, () => {
+    for (const text of ['cycle', 'undefined']) CurrentScope.info(text, {});
+    CurrentScope.info('last');
+  });
+  await flush();
+  expect(destination.lines()).toMatchObject(['undefined', 'last'].map((msg) => ({ msg, scope: 'job' })));
+  expect(countOf('sink-failed')).toBe(1);
+});
+
 test('lines are batched: by size at once, and the rest by time', async () => {
   const destination = memory();
   configure({ sinks: [loggerSink({ destination })] });

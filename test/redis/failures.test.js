@@ -65,7 +65,7 @@ describe.runIf(needs('redis-server'))('when things fail', () => {
   test('while Redis is away the job ends on time, its buffer is bounded, and the outcome follows', async () => {
     configure({ flushTimeout: 100 });
     const redis = await startRedis(['--appendonly', 'yes', '--appendfsync', 'always']);
-    const { worker, job, watcher, push } = await startPair(redis, { limits: { pendingBytes: 200_000 } });
+    const { worker, job, watcher, push } = await startPair(redis, { limits: { pendingBytes: 100_000 } });
     await redis.kill();
     push(10_000);
     expect(await job.finish('result')).toBe('result');

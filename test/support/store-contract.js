@@ -1,4 +1,4 @@
-import { CurrentScope, flush, runScope } from 'scopebus';
+import { CurrentScope, collect, flush, runScope } from 'scopebus';
 import { describe, expect, test } from 'vitest';
 import { aborted, range, sleep, texts, tick } from './basics.js';
 import { rawClient, runPart, startJob, startLive } from './live.js';
@@ -93,7 +93,20 @@ export function storeContract(storeOptions) {
       });
       const { messages, missed, status } = await watch(token).done;
       expect([status, texts(messages)]).toEqual(['succeeded', range(300 - missed, missed).map(String)]);
-      expect(messages.length).toEqual(limits.history ?? expect.toSatisfy((count) => count > 20 && count < 60));
+      expect(messages.length).toEqual(limits.history ?? expect.toSatisfy((count) => count > 20 && count < 140));
+    }
+  });
+
+  test('each message keeps its own time, scope and trace, wherever history is cut', async () => {
+    const carrier = { version: 1, traceparent: '00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01' };
+    const burst = () => range(4).map((n) => CurrentScope.info(`${n}`));
+    for (const history of [1, 3, 6, 8, 11, 12]) {
+      const { token, watch, publish } = await open({ history });
+      const { messages: pushed } = await collect(() => publish(() => [burst(), runScope({ carrier }, burst), burst()]));
+      const { messages } = await watch(token).done;
+      expect(messages.map(({ text, time, scopeId, traceId }) => [text, time, scopeId, traceId])).toEqual(
+        pushed.slice(-history).map(({ text, time, scope, traceId }) => [text, time, scope.id, traceId]),
+      );
     }
   });
 

@@ -1,5 +1,5 @@
 import { context, createContextKey, propagation, ROOT_CONTEXT, type Span, SpanKind, trace } from '@opentelemetry/api';
-import { parseTraceparent, type SpanStart } from '../../core/trace.js';
+import { parseTraceparent, type SpanStart, telemetryInUse } from '../../core/trace.js';
 
 export type RequestHeaders = Record<string, string | string[] | undefined>;
 
@@ -22,10 +22,10 @@ export function requestSpan(method: string, headers: RequestHeaders): SpanStart 
   }
   // Only the ids are taken from what the propagators find; baggage from a client is not trusted.
   const ids =
-    trace.getSpanContext(propagation.extract(ROOT_CONTEXT, headers)) ??
+    (telemetryInUse() ? trace.getSpanContext(propagation.extract(ROOT_CONTEXT, headers)) : undefined) ??
     parseTraceparent(headers.traceparent, headers.tracestate);
   // Named for the method until the route is known: paths would make every span's name different.
-  return { within: ids ? trace.setSpanContext(ROOT_CONTEXT, ids) : ROOT_CONTEXT, kind: SpanKind.SERVER, name: method };
+  return { remote: { ids }, kind: SpanKind.SERVER, name: method };
 }
 
 export function describeResponse(

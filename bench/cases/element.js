@@ -1,0 +1,43 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { setTimeout } from 'node:timers/promises';
+import { chromium } from 'playwright-core';
+import { CurrentScope, runScope } from 'scopebus';
+import { createLiveRuns } from 'scopebus/live';
+import { findProgram } from '../../scripts/programs.js';
+import { finish, listen } from '../support/case.js';
+import { percentile } from '../support/numbers.js';
+
+const MESSAGES = 50_000;
+
+const script = readFileSync(new URL(import.meta.resolve('scopebus/element.min.js')));
+const server = createServer(({ url }, response) => {
+  response.setHeader('content-type', url === '/' ? 'text/html' : 'text/javascript');
+  response.end(url === '/' ? `<script src="/element.js"></script><scope-progress token="${token}">` : script);
+});
+const runs = createLiveRuns({ server });
+const { id, token } = await runs.open();
+const browser = await chromium.launch({ executablePath: findProgram('chromium') });
+const page = await browser.newPage();
+await page.goto(`http://127.0.0.1:${await listen(server)}/`);
+await page.waitForFunction(() => document.querySelector('scope-progress').snapshot.connection === 'open');
+
+// The time from each drawn frame to the next, until the run has ended.
+const watching = page.evaluate(async () => {
+  const element = document.querySelector('scope-progress');
+  const times = [];
+  while (element.snapshot.connection !== 'closed') times.push(await new Promise(requestAnimationFrame));
+  return { shown: element.snapshot.messages.length, gaps: times.slice(1).map((time, index) => time - times[index]) };
+});
+await runScope({ name: 'import', sinks: [runs.sink(id)] }, async () => {
+  for (let row = 1; row <= MESSAGES; row++) {
+    CurrentScope.info(`Row ${row} imported`);
+    CurrentScope.progress(row, MESSAGES);
+    if (row % 100 === 0) await setTimeout(10);
+  }
+});
+const { shown, gaps } = await watching;
+await browser.close();
+assert.equal(shown, MESSAGES);
+finish({ median: percentile(gaps, 0.5), p99: percentile(gaps, 0.99) });
