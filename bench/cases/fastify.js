@@ -4,8 +4,8 @@ import { pinoToFile } from '../support/loggers.js';
 import { bindingsFor, checkLog, dataFor, TEXT, traceFor } from '../support/work.js';
 
 const PER_REQUEST = 5;
-const WARM_UP = options.trial ? 10_000 : 20_000;
-const REQUESTS = options.trial ? 15_000 : 60_000;
+const WARM_UP = options.trial ? 10_000 : 15_000;
+const REQUESTS = options.trial ? 15_000 : 30_000;
 
 const path = tempFile();
 const app = Fastify();

@@ -28,6 +28,7 @@ const costlier = (peer, atMost) => ({
 export const file = {
   name: 'file',
   title: 'Messages to a file',
+  rounds: 15,
   metrics: { ns: 'ns a message' },
   tuning: {
     pino: tunePino,
@@ -82,6 +83,7 @@ export const fastify = {
   title: 'Fastify, 5 messages a request',
   metrics: { perSecond: 'requests a second' },
   higherIsBetter: true,
+  rounds: 21,
   tuning: { pino: { file: 'fastify', options: { logger: 'pino' }, settings: PINO_BUFFERS } },
   contenders: ({ pino }) => ({
     scopebus: ['fastify', { logger: 'scopebus' }],

@@ -109,7 +109,7 @@ async function floor(path, { ids }) {
   };
   const write = (line) => {
     lines += line;
-    if (lines.length >= 32 * 1024) close();
+    if (lines.length >= 64 * 1024) close();
   };
   const logger = pino({ base: ids ? bindingsFor(0, traceFor(0)) : null }, { write });
   return { scope: (_, fn) => fn(), log: (text, data) => logger.info(data, text), close };

@@ -6,7 +6,7 @@ import { exit } from './exit.js';
 import { Lines } from './lines.js';
 import type { Output } from './output.js';
 
-const BATCH_SIZE = 32 * 1024;
+const BATCH_SIZE = 64 * 1024;
 const BATCH_DELAY = 100;
 
 /** Joins lines, and passes them on by size, by time and at exit. */

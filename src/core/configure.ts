@@ -2,6 +2,7 @@ import { outdateAudiences } from './audience.js';
 import { flushAll } from './flush.js';
 import { checkLevel, type Level } from './levels.js';
 import { check, checkCount, checkKeys, checkOptional } from './options.js';
+import { makeRedaction } from './redaction.js';
 import type { Problem } from './report.js';
 import { routesFor } from './route.js';
 import type { Sink } from './sink.js';
@@ -42,7 +43,7 @@ export function configure(configuration: Configuration): void {
   shared.rootRoutes = routes;
   shared.rootLevel = level ?? shared.rootLevel;
   shared.flushTimeout = flushTimeout ?? shared.flushTimeout;
-  if (redact) shared.redact = redact.length > 0 ? new Set(redact.map((key) => key.toLowerCase())) : undefined;
+  if (redact) shared.redact = makeRedaction(redact);
   if ('onError' in configuration) shared.onError = onError;
   shared.debug = debugRequested();
   outdateAudiences();

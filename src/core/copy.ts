@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import type { ErrorInfo, Json, JsonObject } from './message.js';
-import { shared } from './store.js';
+import { isRedacted } from './redaction.js';
 import { reasonOf, truncate } from './text.js';
 
 export const MAX_TEXT = 8192;
@@ -144,10 +144,6 @@ function copyMap(map: ReadonlyMap<unknown, unknown>, walk: Walk): JsonObject {
 function copyErrorFields(error: Error, walk: Walk): JsonObject {
   const keys = new Set(['name', 'message', 'stack', ...Object.keys(error), 'cause', 'errors']);
   return copyFields(error, [...keys], {}, walk);
-}
-
-function isRedacted(key: string): boolean {
-  return shared.redact?.has(key.toLowerCase()) === true;
 }
 
 function unreadable(error: unknown, walk: Walk): string {

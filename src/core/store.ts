@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Audience } from './audience.js';
 import type { Level } from './levels.js';
+import type { Redaction } from './redaction.js';
 import type { Problem } from './report.js';
 import type { Route } from './route.js';
 import type { ScopeNode } from './scope-node.js';
@@ -30,7 +31,7 @@ interface Shared {
   rootRoutes: readonly Route[];
   rootLevel: Level;
   rootAudience: Audience | undefined;
-  redact: ReadonlySet<string> | undefined;
+  redact: Redaction | undefined;
   onError: ((problem: Problem) => unknown) | undefined;
   flushTimeout: number;
   debug: boolean;

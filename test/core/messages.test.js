@@ -121,3 +121,11 @@ test('messageList is a plain array that also pushes', async () => {
   );
   expect([value, list, texts(messages), messages[2].level]).toStrictEqual([3, ['a', 'b'], ['a', 'b', 'c'], 'warn']);
 });
+
+test('redaction knows a key of any length, and one whose lower case is longer', async () => {
+  for (const key of ['', 'K'.repeat(32), 'K'.repeat(45), 'ŞİFRE']) {
+    configure({ redact: [key] });
+    const { messages } = await collect(() => CurrentScope.info('x', { [key]: 'secret', other: 'kept' }));
+    expect(messages[0].data).toEqual({ [key]: '[redacted]', other: 'kept' });
+  }
+});

@@ -29,7 +29,7 @@ const plugin: FastifyPluginCallback<RequestScopeOptions<FastifyRequest>> = (app,
  * Runs each request in a fresh scope. Register it before other plugins.
  *
  * @example
- * await app.register(scopePlugin, { sinks: [loggerSink()] });
+ * await app.register(scopePlugin, { attributes: (request) => ({ requestId: request.id }) });
  */
 export const scopePlugin: FastifyPluginCallback<RequestScopeOptions<FastifyRequest>> = Object.assign(plugin, {
   // Fastify's documented way to give a plugin's hooks to the whole app.

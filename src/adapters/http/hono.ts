@@ -15,7 +15,7 @@ interface NodeBindings {
  * Runs each request in a fresh scope. Add it before other middleware. Its option functions get Hono's context.
  *
  * @example
- * app.use(scopeMiddleware({ sinks: [loggerSink()] }));
+ * app.use(scopeMiddleware({ attributes: (context) => ({ tenant: context.req.header('x-tenant') }) }));
  */
 export function scopeMiddleware(options: RequestScopeOptions<Context> = {}): MiddlewareHandler {
   const choose = chooser('scopeMiddleware', options, ['serverTiming']);
