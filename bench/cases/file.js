@@ -6,8 +6,8 @@ import { checkLog, dataFor, TEXT, traceFor } from '../support/work.js';
 
 const PER_SCOPE = 20;
 const GROUP = 50;
-const WARM_UP = options.trial ? 1000 : 3000;
-const SCOPES = options.trial ? 3000 : 10_000;
+const WARM_UP = options.trial ? 1000 : 5000;
+const SCOPES = options.trial ? 3000 : 25_000;
 
 if (options.sdk) await startSdk();
 const path = tempFile();

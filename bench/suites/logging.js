@@ -1,6 +1,6 @@
 /** sonic-boom measures its open buffer at each write, so the largest is not the fastest. */
 const PINO_BUFFERS = [
-  ...[2048, 4096, 8192, 16_000].map((minLength) => ({ sync: true, minLength })),
+  ...[1024, 2048, 4096, 8192, 16_000].map((minLength) => ({ sync: true, minLength })),
   { sync: true, minLength: 65_536, maxWrite: 131_072 },
   ...[0, 4096].map((minLength) => ({ sync: false, minLength })),
   { sync: false, minLength: 2048, maxWrite: 4096 },
@@ -28,7 +28,6 @@ const costlier = (peer, atMost) => ({
 export const file = {
   name: 'file',
   title: 'Messages to a file',
-  rounds: 15,
   metrics: { ns: 'ns a message' },
   tuning: {
     pino: tunePino,
@@ -57,6 +56,7 @@ export const file = {
 export const variants = {
   name: 'variants',
   title: 'Messages to a file, in other set-ups',
+  rounds: 5,
   metrics: { ns: 'ns a message' },
   tuning: { pino: tunePino },
   contenders: ({ pino }) => ({

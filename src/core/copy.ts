@@ -25,7 +25,9 @@ export function copyData(value: unknown): Json | undefined {
 
 export function isError(value: unknown): value is Error {
   try {
-    return typeof value === 'object' && (value instanceof Error || types.isNativeError(value));
+    // Plain data is ruled out first, because the last check is a call into Node.
+    if (typeof value !== 'object' || value?.constructor === Object) return false;
+    return value instanceof Error || types.isNativeError(value);
   } catch {
     return false;
   }
