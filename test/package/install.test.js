@@ -1,0 +1,88 @@
+import { execFile } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { parseLines, root } from '../support/basics.js';
+import { runScript, start } from '../support/child.js';
+import { manifest, samplesIn } from '../support/docs.js';
+
+const INSTALL_TIMEOUT = 600_000;
+const folder = mkdtempSync(join(tmpdir(), 'scopebus-'));
+const tarball = join(folder, `scopebus-${manifest.version}.tgz`);
+afterAll(() => rmSync(folder, { recursive: true, force: true }));
+
+// As a user's shell would run them: `npm test` hands its own project's settings down.
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local)/.test(name)),
+);
+const run = (cwd, command, ...args) => promisify(execFile)(command, args, { cwd, env });
+
+/** The project as it stands, committed or not, with nothing built. */
+async function gitUrl() {
+  const source = join(folder, 'source');
+  const { stdout } = await run(root, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard');
+  for (const file of stdout.split('\0'))
+    if (file && existsSync(join(root, file))) cpSync(join(root, file), join(source, file));
+  await run(source, 'git', 'init', '-q');
+  await run(source, 'git', 'add', '-A');
+  const author = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid', '-c', 'commit.gpgsign=false'];
+  await run(source, 'git', ...author, 'commit', '-qm', 'All');
+  return `git+${pathToFileURL(source)}`;
+}
+
+beforeAll(() => run(root, 'npm', 'pack', '--pack-destination', folder));
+
+describe.for([
+  ['npm pack', () => tarball],
+  ['a git URL', gitUrl],
+])('installed in an empty folder from %s', ([origin, locate]) => {
+  const cwd = join(folder, origin.replaceAll(' ', '-'));
+
+  beforeAll(async () => {
+    mkdirSync(cwd);
+    await run(cwd, 'npm', 'install', '--prefix', cwd, '--no-audit', '--no-fund', '--prefer-offline', await locate());
+  }, INSTALL_TIMEOUT);
+
+  test('it brings no optional peer', () => {
+    const installed = (path) => readdirSync(join(cwd, 'node_modules', path)).filter((name) => !name.startsWith('.'));
+    expect([installed('.'), installed('@opentelemetry')]).toEqual([
+      ['@opentelemetry', 'scopebus', 'signal-exit', 'ws'],
+      ['api'],
+    ]);
+  });
+
+  test.for(['import', 'require'])("the README's first sample runs by %s", async (way) => {
+    const [{ code }] = samplesIn('js');
+    const required = `(async () => {\n${code.replace(/^import (.*) from (.*);$/gm, 'const $1 = require($2);')}})();`;
+    const file = join(cwd, way === 'import' ? 'sample.mjs' : 'sample.cjs');
+    writeFileSync(file, way === 'import' ? code : required);
+    const { code: status, stdout, stderr } = await start(process.execPath, [file], { cwd }).ended;
+    expect([status, stderr]).toEqual([0, '']);
+    const [line, collected] = stdout.trim().split('\n');
+    expect(parseLines(line)).toMatchObject([{ level: 40, msg: 'A-1 is used twice', scope: 'import' }]);
+    expect(collected).toBe('A-1 is used twice');
+  });
+
+  test.for([
+    ['@opentelemetry/sdk-node', "(await import('scopebus/otel')).startTelemetry()"],
+    ['@opentelemetry/api-logs', "(await import('scopebus/otel')).otelSink()"],
+    ['ioredis', "(await import('scopebus/redis')).redisStore({ url: 'redis://127.0.0.1:1' })"],
+    ['react', "await import('scopebus/react')"],
+    ['vitest', "await import('scopebus/vitest')"],
+  ])('without %s, the error names it', async ([peer, code]) => {
+    const { stdout } = await runScript(`try { ${code} } catch (error) { console.log(error.message) }`, { cwd });
+    expect(stdout).toMatch(new RegExp(`npm install ${peer}\\n|Cannot find package '${peer}'`));
+  });
+});
+
+test.for([
+  ['publint', ['run', '--strict']],
+  // One ESM package: Node's require() loads it, though old TypeScript resolution modes do not know that.
+  ['attw', ['--profile', 'esm-only', '--no-definitely-typed']],
+])('%s finds nothing', async ([tool, args]) => {
+  const { code, stdout, stderr } = await start(join(root, 'node_modules/.bin', tool), [...args, tarball]).ended;
+  expect(code, stdout + stderr).toBe(0);
+});
