@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { prepareAll } from './compile.js';
+import { testLaterPeers } from './later-peers.js';
 import { root, run } from './lib.js';
 import { nodeBinary } from './node-versions.js';
 import { ALL_PROGRAMS, ensurePrograms } from './programs.js';
@@ -46,6 +47,8 @@ if (inCi && args.length === 0) {
     console.log(`\nContext tests on Node ${major}`);
     vitest(node, CONTEXT_TESTS);
   }
+  console.log('\nTests with later majors of the peers');
+  testLaterPeers(nodeBinary(24));
 }
 process.on('exit', () => skipped.length > 0 && console.error(skipped.join('\n')));
 vitest(process.execPath, args);

@@ -1,4 +1,5 @@
-import { type Attributes, trace } from '@opentelemetry/api';
+import type { Attributes } from '@opentelemetry/api';
+import * as api from '@opentelemetry/api';
 import type { LogAttributes } from '@opentelemetry/api-logs';
 import { checkLevel, type Level } from '../../src/core/levels.js';
 import type { JsonObject, Message } from '../../src/core/message.js';
@@ -16,6 +17,8 @@ export interface OtelOptions {
   spanEvents?: boolean;
 }
 
+type LogsApi = Pick<typeof import('@opentelemetry/api-logs'), 'logs'>;
+
 const SEVERITY: Record<Level, number> = { trace: 1, debug: 5, info: 9, warn: 13, error: 17, fatal: 21 };
 
 /** Emits an OpenTelemetry log record for each message. Batching and export are the SDK's. */
@@ -23,7 +26,8 @@ export function otelSink(options: OtelOptions = {}): SinkObject {
   checkKeys('otelSink', options, ['level', 'spanEvents']);
   checkLevel('otelSink', options.level);
   checkOptional('otelSink', 'spanEvents', options.spanEvents, 'boolean');
-  const { logs } = loadPeer<typeof import('@opentelemetry/api-logs')>('otelSink', '@opentelemetry/api-logs');
+  // From version 1.10 the API has logs itself, and the SDKs made for it register only there.
+  const logs = (api as Partial<LogsApi>).logs ?? loadPeer<LogsApi>('otelSink', '@opentelemetry/api-logs').logs;
   return {
     level: options.level,
     write(message: Message, scope: Scope | undefined): void {
@@ -64,7 +68,7 @@ function attributesOf({ attributes, code, scope, data, error, late }: Message): 
 }
 
 function addEvent(message: Message, scope: Scope | undefined, attributes: Attributes): void {
-  const spans = [trace.getActiveSpan(), (scope as ScopeNode | undefined)?.span];
+  const spans = [api.trace.getActiveSpan(), (scope as ScopeNode | undefined)?.span];
   const span = spans.find((candidate) => candidate?.spanContext().spanId === message.spanId);
   if (span?.isRecording()) span.addEvent(message.text, attributes, new Date(message.time));
 }

@@ -96,6 +96,23 @@ test("without Node's server, a Hono scope lasts to the end of its stream, or unt
   expect(outcomes(sink)).toEqual(['succeeded', 'cancelled']);
 });
 
+test('Fastify and Hono name the span for the route', async () => {
+  const { spans, env } = await startReceiver();
+  await resultOf(
+    `import Fastify from 'fastify'; import { Hono } from 'hono'; import { startTelemetry } from 'scopebus/otel';
+    import { scopePlugin } from 'scopebus/fastify'; import { scopeMiddleware } from 'scopebus/hono';
+    const telemetry = startTelemetry();
+    const app = Fastify().register(scopePlugin).get('/users/:id', async () => 'ok');
+    await (await fetch((await app.listen({ port: 0, host: '127.0.0.1' })) + '/users/7')).text();
+    await app.close();
+    await (await new Hono().use(scopeMiddleware()).get('/items/:id', (context) => context.text('ok')).request('/items/7')).text();
+    await telemetry.shutdown();
+    console.log(0);`,
+    { env },
+  );
+  expect(spans.map(({ name }) => name)).toEqual(['GET /users/:id', 'GET /items/:id']);
+});
+
 test.for([true, false])(
   'a request has one server span, which continues traceparent (HTTP instrumentation: %s)',
   async (instrumented) => {

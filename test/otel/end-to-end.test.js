@@ -60,7 +60,7 @@ test('scopes nest as spans, a failure sets their status, and its exception is re
     { name: 'step', parentSpanId: job.spanId, status: { code: 2 }, attributes: { n: 1, 'scopebus.outcome': 'failed' } },
     { name: 'job', traceId: step.traceId, status: { code: 2 } },
   ]);
-  expect(spans.map(({ events }) => events.length)).toEqual([1, 0]);
+  expect(spans.map(({ events = [] }) => events.length)).toEqual([1, 0]);
 });
 
 test('a message has the span that was active at the push, and can be an event of it', async () => {

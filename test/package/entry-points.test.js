@@ -8,6 +8,7 @@ const API = '@opentelemetry/api';
 const PACKAGES = {
   'scopebus/logger': [API, 'signal-exit'],
   'scopebus/live': [API, 'ws'],
+  'scopebus/hono': [API, 'hono/route'],
   'scopebus/client': [],
   'scopebus/element': [],
   'scopebus/react': ['react'],

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Context, HonoRequest, MiddlewareHandler } from 'hono';
+import { matchedRoutes } from 'hono/route';
 import { getItem } from '../../ambient/item.js';
 import { chooser } from '../choose.js';
 import { openNodeRequest, scopeOf } from './node-request.js';
@@ -36,7 +37,7 @@ export function scopeMiddleware(options: RequestScopeOptions<Context> = {}): Mid
       throw error;
     }
     if (context.error) opened.failure = { error: context.error };
-    if (opened.scope.span) opened.route = req.routePath;
+    if (opened.scope.span) opened.route = routeOf(context);
     if (!onNode && opened.timing) context.header('Server-Timing', opened.timing.header(), { append: true });
 
     const response = context.res;
@@ -46,6 +47,12 @@ export function scopeMiddleware(options: RequestScopeOptions<Context> = {}): Mid
     if (!response.body || req.method === 'HEAD') return end();
     context.res = new Response(scopedBody(response.body, opened, end), response);
   };
+}
+
+/** Middleware is among the matches too, and is registered for all methods. */
+function routeOf(context: Context): string | undefined {
+  const routes = matchedRoutes(context);
+  return (routes.find(({ method }) => method !== 'ALL') ?? routes.at(-1))?.path;
 }
 
 function endOnAbort(opened: RequestScope, signal: AbortSignal): void {

@@ -14,9 +14,11 @@ interface MessageMatchers {
   toHaveNoMessageAtOrAbove(level: Level): void;
 }
 
-declare module 'vitest' {
-  // biome-ignore lint/suspicious/noExplicitAny: a merged interface must repeat Vitest's type parameter
-  interface Matchers<T = any> extends MessageMatchers {}
+// Vitest's own `Matchers` has different type parameters in versions 4 and 5. Both build on this one.
+declare global {
+  namespace Chai {
+    interface Assertion extends MessageMatchers {}
+  }
 }
 
 expect.extend(matchers);
