@@ -68,7 +68,7 @@ export function scopedProcessor<JobType extends Job, Result>(
 
   // BullMQ makes a signal only for a processor with three parameters.
   return async (job, token, signal): Promise<Awaited<Result>> => {
-    const carrier = job.data?.[KEY] as Carrier | undefined;
+    const carrier = takeCarrier(job);
     const runId = runs && runIdOf(carrier);
     const attempt = Math.max(job.attemptsStarted, 1);
     const { name = job.name || job.queueName, sinks = [], level, attributes } = choose(job);
@@ -107,6 +107,29 @@ export function scopedProcessor<JobType extends Job, Result>(
     await endRun();
     return ending.result;
   };
+}
+
+/**
+ * Keeps the carrier with its job while the processor works with the data. Spread into a follow-up
+ * job, it would give that job the run; left out of `updateData`, the next attempt would lose the run.
+ */
+function takeCarrier(job: Job): Carrier | undefined {
+  const carrier = job.data?.[KEY] as Carrier | undefined;
+  if (carrier === undefined) return undefined;
+  const hide = (): void => void Object.defineProperty(job.data, KEY, { enumerable: false });
+  const { updateData } = job;
+  async function updateWithCarrier(data: unknown): Promise<void> {
+    check('job.updateData', isRecord(data), 'the data of a job with a carrier', 'an object', data);
+    const stored = { [KEY]: carrier, ...(data as object) };
+    const updating = updateData.call(job, stored);
+    // A copy, since BullMQ may not have encoded its own yet.
+    job.data = { ...stored };
+    hide();
+    await updating;
+  }
+  hide();
+  Object.defineProperty(job, 'updateData', { value: updateWithCarrier, configurable: true, writable: true });
+  return carrier;
 }
 
 type Ending<Result> = { result: Result } | { postponement: Error };

@@ -19,24 +19,24 @@ import { type SpanStart, startSpan, type Traced } from './trace.js';
 import { Wall } from './wall.js';
 
 export interface ScopeOptions {
-  name?: string;
+  name?: string | undefined;
   /** Inherited by children, and set on every message. */
-  attributes?: Record<string, unknown>;
+  attributes?: Record<string, unknown> | undefined;
   /** Added to the parent's sinks. */
-  sinks?: readonly Sink[];
+  sinks?: readonly Sink[] | undefined;
   /** With `false`, the parent's and the root's sinks hear nothing of this scope. */
-  inherit?: boolean;
-  level?: Level;
+  inherit?: boolean | undefined;
+  level?: Level | undefined;
   /** The amount of work that `progress` and weighted children count towards. */
-  total?: number;
+  total?: number | undefined;
   /** How much of the parent's total this scope stands for. */
-  weight?: number;
+  weight?: number | undefined;
   /** Cancels the scope when it aborts. */
-  signal?: AbortSignal;
+  signal?: AbortSignal | undefined;
   /** A unit of work of its own, with its own signal, items and cache. It keeps the sinks. */
-  independent?: boolean;
+  independent?: boolean | undefined;
   /** Continues a scope from another thread or process. The scope is then independent by default. */
-  carrier?: Carrier;
+  carrier?: Carrier | undefined;
 }
 
 /** What only adapters can ask for. */
@@ -104,6 +104,8 @@ export function openScope(options: ScopeOptions, placement?: Placement): ScopeNo
   scope.total = options.total;
   scope.weight = options.weight ?? 0;
   attachSinks(scope, options);
+  // A scope that publishes a run is one user's work, as a request is.
+  if (scope.listed.some(({ traits }) => traits.runId)) scope.arrival ??= { outer: parent };
   scope.skipEndedAncestors();
   if (options.signal) scope.unfollow = follow(scope, options.signal);
   announce(scope, parent);
@@ -112,7 +114,7 @@ export function openScope(options: ScopeOptions, placement?: Placement): ScopeNo
 
 function outerFrame(carried: Carried | undefined, arrival: boolean | undefined): Frame {
   let frame = currentFrame();
-  // A pool or a shared socket can call an adapter in the context of another user's request.
+  // A pool or a shared socket can call an adapter in the context of another user's request or run.
   if (arrival)
     frame = { scope: frame.scope?.arrival ? frame.scope.arrival.outer : frame.scope, switches: [], writers: undefined };
   if (!carried) return frame;

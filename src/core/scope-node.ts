@@ -35,7 +35,7 @@ export class ScopeNode implements Scope {
   up: ScopeNode | undefined;
   readonly depth: number;
   wall: number = Wall.none;
-  /** Set in an adapter's scope and all below it: the scope that the adapter was called in. */
+  /** Set in an adapter's scope, in one that publishes a run, and all below them: the scope that those were opened in. */
   arrival: { readonly outer: ScopeNode | undefined } | undefined;
   frame: Frame;
 

@@ -65,6 +65,37 @@ describe.runIf(needs('redis-server'))('BullMQ', () => {
     expect(await watcher.done).toMatchObject({ status: 'failed', scopes: { length: attempts } });
   });
 
+  test('a job that replaces its data keeps its run, and one that copies its data gives the run to no other', async () => {
+    const { add, work, queue, watcher } = await setUp();
+    await Language.run('fr', () => add({ attempts: 2 }));
+    work(async (job) => {
+      if (job.name === 'follow-up') return;
+      CurrentScope.info(`${JSON.stringify(job.data)} in ${Language.current}`);
+      await queue.add('follow-up', { ...job.data });
+      await job.updateData({ step: 2 });
+      await queue.add('follow-up', { ...job.data });
+      throw new Error('no');
+    });
+    const { status, scopes, messages } = await watcher.done;
+    expect([status, scopes.length]).toEqual(['failed', 2]);
+    expect(texts(messages.filter(({ level }) => level === 'info'))).toEqual([
+      '{"file":"a.csv"} in fr',
+      '{"step":2} in fr',
+    ]);
+  });
+
+  test("a worker that was started inside one user's run sends it nothing of another's job", async () => {
+    const { runs, add, work, watcher } = await setUp();
+    const other = await runs.open();
+    await add();
+    await runScope({ sinks: [runs.sink(other.id)] }, () => {
+      work(() => CurrentScope.info('private'));
+      return watcher.done;
+    });
+    expect(texts((await watcher.done).messages)).toEqual(['private']);
+    expect(await runs.snapshot(other.id)).toMatchObject({ messages: [], scopes: { length: 1 } });
+  });
+
   test('a job that postpones itself has not failed', async () => {
     const { add, work, watcher } = await setUp();
     await add();
