@@ -1,3 +1,4 @@
+import { isMainThread } from 'node:worker_threads';
 import { release, retain } from '../../src/core/flush.js';
 import type { Message } from '../../src/core/message.js';
 import { later, type Timer } from '../../src/core/timers.js';
@@ -6,7 +7,8 @@ import { exit } from './exit.js';
 import { Lines } from './lines.js';
 import type { Output } from './output.js';
 
-const BATCH_SIZE = 64 * 1024;
+/** A worker thread is stopped without warning when its process exits, so there no line may wait. */
+const BATCH_SIZE = isMainThread ? 64 * 1024 : 0;
 const BATCH_DELAY = 100;
 
 /** Joins lines, and passes them on by size, by time and at exit. */

@@ -87,3 +87,15 @@ test('a sink made for each request and never closed leaks neither listeners nor 
     console.log(held() - before);`);
   expect([stdout, stderr]).toEqual(['0\n', '']);
 });
+
+test("a worker thread's lines are in the file when the main thread exits", async () => {
+  const path = join(tempFolder(), 'app.log');
+  const thread = `const { CurrentScope, configure } = require('scopebus');
+    configure({ sinks: [require('scopebus/logger').loggerSink({ destination: '${path}' })] });
+    CurrentScope.info('from a thread');
+    require('node:worker_threads').parentPort.postMessage('pushed');
+    for (;;);`;
+  await runScript(`import { Worker } from 'node:worker_threads';
+    new Worker(${JSON.stringify(thread)}, { eval: true, execArgv: [] }).on('message', () => process.exit());`);
+  expect(readLog(path)).toMatchObject([{ msg: 'from a thread' }]);
+});

@@ -36,6 +36,12 @@ const TASKS = {
   spin() {
     for (let n = 0; !CurrentScope.signal.aborted; n++) CurrentScope.progress(n);
   },
+  compute() {
+    for (let n = 0; n < 1000; n++) CurrentScope.progress(n);
+    CurrentScope.info('one');
+    CurrentScope.info('two');
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+  },
   async verbose() {
     CurrentScope.info('ready');
     while (!CurrentScope.isEnabled('debug')) await new Promise((resolve) => setTimeout(resolve, 5));

@@ -43,6 +43,14 @@ describe.for(['thread', 'process'])('in a %s', (kind) => {
     expect(problemCodes()).toEqual([]);
   });
 
+  test('messages arrive from a worker that then never yields', async () => {
+    const sink = recorder();
+    startPool(kind)
+      .run({ sinks: [sink] }, 'compute')
+      .catch(() => {});
+    await expect.poll(() => texts(sink.messages)).toEqual(['one', 'two']);
+  });
+
   test("steps, weighted progress, trace and portable switchers carry over, under the parent's levels and redaction", async () => {
     configure({ redact: ['password'] });
     const [plain, detailed] = [recorder(), recorder({ level: 'debug' })];

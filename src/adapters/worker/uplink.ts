@@ -10,6 +10,11 @@ import { type Control, type Link, type LinkedCarrier, processLink, threadLink, t
 
 const BATCH_INTERVAL = 10;
 const BATCH_EVENTS = 500;
+/**
+ * This many events of each interval go out at once, since the next thing that a worker does may be
+ * to compute for minutes, and then no timer fires. Progress may use only the first half.
+ */
+const EAGER_EVENTS = 32;
 /** The most events that the parent may have left to read. Past it, new messages and scopes are dropped. */
 const MAX_UNREAD = 100_000;
 
@@ -31,7 +36,8 @@ export class Uplink {
   private readonly progress = new Map<string, WorkerEvent>();
   private dropped = 0;
   private sent = 0;
-  private lastSent = 0;
+  private intervalStart = 0;
+  private sentEagerly = 0;
   private timer: Timer | undefined;
   private read: Deferred | undefined;
 
@@ -51,7 +57,7 @@ export class Uplink {
       onScopeStart: (scope) => this.start(scope as ScopeNode),
       onProgress: ({ id }, progress) => {
         if (this.announced.has(id)) this.progress.set(id, { type: 'progress', id, progress });
-        this.schedule();
+        this.schedule(EAGER_EVENTS / 2);
       },
       onScopeEnd: ({ id }, { outcome, duration }) => {
         if (!this.announced.delete(id)) return;
@@ -87,15 +93,21 @@ export class Uplink {
     this.obey(this.control);
   }
 
-  private schedule(): void {
-    // The clock is read for each event, because a worker that computes lets no timer fire.
-    if (this.events.length >= BATCH_EVENTS || Math.abs(Date.now() - this.lastSent) >= BATCH_INTERVAL) this.send();
+  private schedule(allowance: number = EAGER_EVENTS): void {
+    const now = Date.now();
+    if (Math.abs(now - this.intervalStart) >= BATCH_INTERVAL) {
+      this.intervalStart = now;
+      this.sentEagerly = 0;
+    }
+    if (this.sentEagerly < allowance) {
+      this.sentEagerly++;
+      this.send();
+    } else if (this.events.length >= BATCH_EVENTS) this.send();
     else this.timer ??= later(BATCH_INTERVAL, () => this.send());
   }
 
   private send(): void {
     this.timer = stop(this.timer);
-    this.lastSent = Date.now();
     const { events } = this;
     this.events = [];
     if (!this.isFull || this.root?.outcome) {
