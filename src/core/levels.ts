@@ -19,6 +19,13 @@ export function isLevel(value: unknown): value is Level {
   return typeof value === 'string' && Object.hasOwn(RANK, value);
 }
 
+/** A push cannot throw, so it reads `ERROR` and `warning` as they were meant, and not as `info`. */
+export function readLevel(value: unknown): Level | undefined {
+  if (isLevel(value)) return value;
+  const name = typeof value === 'string' ? value.toLowerCase().replace('warning', 'warn') : undefined;
+  return isLevel(name) ? name : undefined;
+}
+
 export function checkLevel(where: string, value: unknown): asserts value is Level | undefined {
   if (value === undefined || isLevel(value)) return;
   throw new TypeError(`${where}: level must be one of ${Object.keys(RANK).join(', ')}, not ${show(value)}`);

@@ -1,7 +1,7 @@
 import { audienceOf } from './audience.js';
 import { copyData, copyError, isError, MAX_NAME, MAX_TEXT } from './copy.js';
 import { deliver, deliverFromSink } from './deliver.js';
-import { isLevel, type Level, RANK } from './levels.js';
+import { type Level, RANK, readLevel } from './levels.js';
 import type { ErrorInfo, Json, Message, MessageInput } from './message.js';
 import { isThenable } from './options.js';
 import { callSite, report, Tally } from './report.js';
@@ -13,6 +13,7 @@ import { activeSpanContext } from './trace.js';
 /** How deep thunks, getters and `toJSON` may push from within a push. */
 const MAX_NESTING = 4;
 const MAX_SITES = 1000;
+const INPUT_KEYS = ['text', 'level', 'code', 'data', 'error', 'internal'];
 
 let nesting = 0;
 const reportedSites = new Set<string>();
@@ -50,7 +51,7 @@ export function push(
 
 function sendInput(frame: Frame | undefined, scope: ScopeNode | undefined, input: MessageInput, forced?: Level): void {
   const { text, data, code, error, internal } = input;
-  const level = forced ?? (isLevel(input.level) ? input.level : error === undefined ? 'info' : 'error');
+  const level = forced ?? readLevel(input.level) ?? (error === undefined ? 'info' : 'error');
   send(frame, scope, level, text, data, code, error, internal);
 }
 
@@ -75,7 +76,8 @@ function send(
   const fromSink = frame?.writers !== undefined;
   const message: Message = {
     level,
-    text: text.length > MAX_TEXT ? truncate(text, MAX_TEXT) : text,
+    // An error's message is cut already. A second cut would hide from sinks that the text is the error's.
+    text: text.length > MAX_TEXT && text !== errorCopy?.message ? truncate(text, MAX_TEXT) : text,
     code,
     data: dataCopy,
     error: errorCopy,
@@ -113,13 +115,13 @@ function readInput(pushed: unknown, extra: unknown): MessageInput {
 
   const text = read(input, 'text');
   const code = read(input, 'code');
-  const error = read(input, 'error') ?? extraError;
+  const error = read(input, 'error') ?? extraError ?? (isError(text) ? text : undefined);
   const internal = Boolean(read(input, 'internal'));
   const level = read(input, 'level') as Level;
   const name = code === undefined || code === null ? undefined : truncate(textOf(code), MAX_NAME);
   // An object of another shape is kept as data, where it is redacted and hidden from watchers.
   const foreign = text === undefined && name === undefined && error === undefined;
-  const data = extraData ?? read(input, 'data') ?? (foreign ? input : undefined);
+  const data = extraData ?? read(input, 'data') ?? (foreign ? input : strayFields(input));
   return {
     text: textOf(text ?? name ?? (isError(error) ? error : '[no text]')),
     level,
@@ -130,9 +132,19 @@ function readInput(pushed: unknown, extra: unknown): MessageInput {
   };
 }
 
-function read(input: object, key: keyof MessageInput): unknown {
+/** Fields beside the known ones, as in `{ text, sku }`, were meant as data. */
+function strayFields(input: object): object | undefined {
   try {
-    return (input as MessageInput)[key];
+    const keys = Object.keys(input).filter((key) => !INPUT_KEYS.includes(key));
+    return keys.length > 0 ? Object.fromEntries(keys.map((key) => [key, read(input, key)])) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function read(input: object, key: string): unknown {
+  try {
+    return (input as Record<string, unknown>)[key];
   } catch {
     return '[unreadable]';
   }

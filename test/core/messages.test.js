@@ -34,6 +34,8 @@ test.for([
   ['a number', 42, { text: '42' }],
   ['a symbol', Symbol('s'), { text: 'Symbol(s)' }],
   ['an Error', new TypeError('bad'), { text: 'bad', level: 'error', error: { name: 'TypeError' } }],
+  ['a level as other loggers spell it', { text: 'x', level: 'WARNING' }, { level: 'warn' }],
+  ['fields beside the text', { text: 'x', sku: 1 }, { text: 'x', data: { sku: 1 } }],
   ['an unknown level', { text: 'x', level: 'constructor' }, { text: 'x', level: 'info' }],
   ['an object of another shape', { id: 7 }, { text: '[no text]', data: { id: 7 } }],
   ['a thunk', () => ({ text: 'lazy', level: 'warn' }), { text: 'lazy', level: 'warn' }],

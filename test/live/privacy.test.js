@@ -16,6 +16,8 @@ async function framesOf(sinkOptions) {
     CurrentScope.info('public', { value: 'SECRET-data' });
     CurrentScope.pushMessage({ text: 'SECRET-internal', internal: true });
     CurrentScope.pushMessage(new Error('SECRET-pushed'));
+    CurrentScope.error(new Error(`SECRET-pushed ${'x'.repeat(9000)}`));
+    CurrentScope.pushMessage({ text: new Error('SECRET-pushed') });
     throw new Error('SECRET-thrown');
   }).catch(() => {});
   const late = await rawClient(url, { token });
