@@ -14,7 +14,9 @@ interface Unit {
   messages: Message[];
   /** Older lines that made room. They count as lost only if the unit's lines are written after all. */
   evicted: number;
-  state: 'holding' | 'writing' | 'discarding';
+  /** How many of its scopes are running. A step may outlive the root, and fail then. */
+  running: number;
+  state: 'holding' | 'writing';
 }
 
 /** Keeps lines back for each unit of work, until it ends or until it goes wrong. */
@@ -37,7 +39,9 @@ export class Hold {
 
   start(scope: Scope, outermost: boolean): void {
     const above = outermost || scope.independent ? undefined : this.units.get(scope.parentId ?? '');
-    this.units.set(scope.id, above ?? { root: scope, messages: [], evicted: 0, state: 'holding' });
+    const unit = above ?? { root: scope, messages: [], evicted: 0, running: 0, state: 'holding' };
+    unit.running++;
+    this.units.set(scope.id, unit);
   }
 
   write(message: Message, scope: Scope | undefined, scopeLevel: Level): void {
@@ -58,11 +62,9 @@ export class Hold {
     const unit = this.units.get(scope.id);
     if (!unit) return;
     this.units.delete(scope.id);
+    unit.running--;
     if (this.mode === 'end' ? unit.root === scope : outcome === 'failed') this.open(unit);
-    else if (unit.root === scope && unit.state === 'holding') {
-      unit.state = 'discarding';
-      this.take(unit);
-    }
+    else if (unit.running === 0) this.take(unit);
   }
 
   /** Writes the lines of every unit that is still running. */

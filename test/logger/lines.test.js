@@ -195,6 +195,18 @@ describe("hold: 'end'", () => {
 });
 
 describe("hold: 'error'", () => {
+  test('a step that outlives its parent and then fails has its lines written', async () => {
+    const [destination, go] = [memory(), gate()];
+    const step = () => go.then(() => CurrentScope.debug('detail') ?? null.x);
+    const { pending } = await runScope({ sinks: [loggerSink({ destination, hold: 'error' })] }, () => ({
+      pending: runScope('step', step),
+    }));
+    go.open();
+    await expect(pending).rejects.toThrow();
+    await flush();
+    expect(destination.msgs()).toEqual(['detail', 'step failed']);
+  });
+
   async function logged(ending, count = 1) {
     const destination = memory();
     const job = async () => {
