@@ -11,6 +11,8 @@ const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const COMMA = 0x2c;
 const COLON = 0x3a;
+const OPEN = 0x7b;
+const CLOSE = 0x7d;
 
 /**
  * Writes JSON straight into bytes. Going through strings reads each character three times more:
@@ -22,9 +24,10 @@ export class JsonBytes {
 
   /** Text that is known to be ASCII. */
   raw(text: string): void {
-    const bytes = this.reserve(text.length);
+    const { length } = text;
+    const bytes = this.reserve(length);
     let at = this.length;
-    for (let index = 0; index < text.length; index++) bytes[at++] = text.charCodeAt(index);
+    for (let index = 0; index < length; index++) bytes[at++] = text.charCodeAt(index);
     this.length = at;
   }
 
@@ -35,11 +38,12 @@ export class JsonBytes {
   }
 
   string(text: string): void {
-    if (text.length > LONG_TEXT) return this.escaped(text);
-    const bytes = this.reserve(text.length + 2);
+    const { length } = text;
+    if (length > LONG_TEXT) return this.escaped(text);
+    const bytes = this.reserve(length + 2);
     let at = this.length;
     bytes[at++] = QUOTE;
-    for (let index = 0; index < text.length; index++) {
+    for (let index = 0; index < length; index++) {
       const code = text.charCodeAt(index);
       if (code < 0x20 || code > 0x7e || code === QUOTE || code === BACKSLASH) return this.escaped(text);
       bytes[at++] = code;
@@ -52,10 +56,11 @@ export class JsonBytes {
   value(value: Json): void {
     if (typeof value === 'string') this.string(value);
     else if (typeof value === 'number' && value === (value & 0x3fffffff)) this.digits(value);
-    else if (typeof value === 'boolean' || Number.isFinite(value)) this.raw(`${value}`);
+    else if (typeof value === 'boolean') this.raw(value ? 'true' : 'false');
+    else if (Number.isFinite(value)) this.raw(`${value}`);
     else if (typeof value !== 'object' || value === null || Array.isArray(value)) this.escaped(value);
     else {
-      let separator = 0x7b;
+      let separator = OPEN;
       for (const key in value) {
         if (!owns.call(value, key)) continue;
         this.byte(separator);
@@ -64,7 +69,8 @@ export class JsonBytes {
         this.value(value[key] as Json);
         separator = COMMA;
       }
-      this.raw(separator === COMMA ? '}' : '{}');
+      if (separator === OPEN) this.byte(OPEN);
+      this.byte(CLOSE);
     }
   }
 

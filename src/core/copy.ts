@@ -12,6 +12,8 @@ const MAX_SIZE = 65_536;
 /** What each value costs on top of its text, so that a mass of numbers is bounded too. */
 const VALUE_COST = 8;
 
+const owns = Object.prototype.hasOwnProperty;
+
 interface Walk {
   room: number;
   /** The objects above the one in hand. Left undefined for flat data, which is most data. */
@@ -72,7 +74,7 @@ function copyNested(value: object, parent: object, walk: Walk): Json | undefined
 function copyObject(value: object, walk: Walk): Json | undefined {
   try {
     const { toJSON, constructor: maker } = value as { toJSON?: unknown; constructor?: unknown };
-    if (maker === Object && toJSON === undefined) return copyFields(value, Object.keys(value), {}, walk);
+    if (maker === Object && toJSON === undefined) return copyFields(value, value, walk);
     if (Array.isArray(value)) return copyItems(value, value.length, walk);
     // Ahead of toJSON: some errors define one that leaves out the stack or the cause.
     if (isError(value)) return copyErrorFields(value, walk);
@@ -83,23 +85,28 @@ function copyObject(value: object, walk: Walk): Json | undefined {
     if (types.isRegExp(value)) return copyValue(String(value), value, walk);
     if (types.isBoxedPrimitive(value)) return copyValue(value.valueOf(), value, walk);
     const json: unknown = typeof toJSON === 'function' ? toJSON.call(value) : value;
-    return json === value ? copyFields(value, Object.keys(value), {}, walk) : copyValue(json, value, walk);
+    return json === value ? copyFields(value, value, walk) : copyValue(json, value, walk);
   } catch (error) {
     // No fall-back to the object's fields: a toJSON may be there to hide some of them.
     return unreadable(error, walk);
   }
 }
 
-function copyFields(source: object, keys: string[], copy: JsonObject, walk: Walk): JsonObject {
-  for (let index = 0; index < keys.length; index++) {
+/** `owner` is the object that a cycle would lead back to. */
+function copyFields(fields: object, owner: object, walk: Walk): JsonObject {
+  const copy: JsonObject = {};
+  let index = 0;
+  // V8 reads the fields of a for…in by position, and checks them with `owns` for nothing; with Object.keys it looks each up.
+  for (const key in fields) {
+    if (!owns.call(fields, key)) continue;
     if (walk.room <= 0 || index === MAX_ENTRIES) {
-      copy['…'] = `[truncated ${keys.length - index} keys]`;
+      copy['…'] = `[truncated ${Object.keys(fields).length - index} keys]`;
       break;
     }
-    const key = keys[index] as string;
+    index++;
     let value: Json | undefined;
     try {
-      value = isRedacted(key) ? '[redacted]' : copyValue((source as JsonObject)[key], source, walk);
+      value = isRedacted(key) ? '[redacted]' : copyValue((fields as JsonObject)[key], owner, walk);
     } catch (error) {
       value = unreadable(error, walk);
     }
@@ -144,8 +151,11 @@ function copyMap(map: ReadonlyMap<unknown, unknown>, walk: Walk): JsonObject {
 }
 
 function copyErrorFields(error: Error, walk: Walk): JsonObject {
-  const keys = new Set(['name', 'message', 'stack', ...Object.keys(error), 'cause', 'errors']);
-  return copyFields(error, [...keys], {}, walk);
+  const fields = {};
+  for (const key of new Set(['name', 'message', 'stack', ...Object.keys(error), 'cause', 'errors'])) {
+    Object.defineProperty(fields, key, { enumerable: true, get: () => Reflect.get(error, key) });
+  }
+  return copyFields(fields, error, walk);
 }
 
 function unreadable(error: unknown, walk: Walk): string {
