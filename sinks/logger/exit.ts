@@ -45,6 +45,19 @@ function writeAll(): void {
   settleTallies();
 }
 
+/** How long an exiting process waits for a destination that makes no headway, in milliseconds. */
+const PATIENCE = 2000;
+const PAUSE = 5;
+
+/** Blocks until `done`, since an exiting process has no event loop. Returns false if it gave up. */
+export function waitAtExit(done: () => boolean): boolean {
+  for (let waited = 0; !done(); waited += PAUSE) {
+    if (waited >= PATIENCE) return false;
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PAUSE);
+  }
+  return true;
+}
+
 /** A stream with a buffer of its own, as pino's destinations and transports have. */
 export interface Buffered {
   flushSync?(): void;

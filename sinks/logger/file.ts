@@ -5,15 +5,13 @@ import type { Tally } from '../../src/core/report.js';
 import { reasonOf } from '../../src/core/text.js';
 import { later, stop, type Timer } from '../../src/core/timers.js';
 import { countLines, type Destination, lostLines, MAX_WAITING } from './destination.js';
-import { exit } from './exit.js';
+import { exit, waitAtExit } from './exit.js';
 
 const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | (constants.O_NONBLOCK ?? 0);
 const PASSING_ERRORS = new Set(['EAGAIN', 'EBUSY', 'EINTR', 'EMFILE', 'ENFILE']);
 /** A pipe takes this much whole or not at all, so nothing can be printed into the middle of a line. */
 const PIPE_BUF = 4096;
 const MAX_RETRY_DELAY = 100;
-/** How long an exiting process waits for a reader that takes nothing. */
-const EXIT_PATIENCE = 2000;
 const NEWLINE = 10;
 
 interface Target {
@@ -97,16 +95,12 @@ class FileDestination implements Destination {
 
   writeAtExit(lines?: Buffer): void {
     if (lines?.length) this.enqueue(lines);
-    const sleeper = new Int32Array(new SharedArrayBuffer(4));
-    for (let patience = EXIT_PATIENCE; this.queue.length > 0 && patience > 0; ) {
+    const advanced = (): boolean => {
       const before = this.waiting;
       this.writeQueue();
-      if (this.waiting < before) patience = EXIT_PATIENCE;
-      else {
-        Atomics.wait(sleeper, 0, 0, 5);
-        patience -= 5;
-      }
-    }
+      return this.waiting < before;
+    };
+    while (this.queue.length > 0 && waitAtExit(advanced));
     this.dropQueue('its reader had stalled when the process exited');
   }
 

@@ -1,10 +1,11 @@
-import { WriteStream, writeFileSync } from 'node:fs';
+import { WriteStream } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { detach } from '../../src/core/bind.js';
 import { type Deferred, deferred } from '../../src/core/deferred.js';
 import type { Tally } from '../../src/core/report.js';
 import { countLines, type Destination, lostLines, MAX_WAITING } from './destination.js';
 import { type Buffered, exit, flushAtExit } from './exit.js';
+import { type FileWrite, finishFileStream, prepareFileWrite } from './file-stream.js';
 
 /** A Node stream, or anything else with a `write`, such as `pino.destination()`. */
 export interface LineStream {
@@ -22,6 +23,7 @@ export class StreamDestination implements Destination {
   private readonly stream: Stream;
   private waiting = '';
   private inFlight = '';
+  private fileWrite: FileWrite | undefined;
   private drained: Deferred | undefined;
 
   constructor(stream: Stream) {
@@ -45,15 +47,12 @@ export class StreamDestination implements Destination {
   }
 
   writeAtExit(lines?: Buffer): void {
-    const { stream, inFlight } = this;
+    const { stream, fileWrite } = this;
     const rest = this.waiting + (lines?.toString() ?? '');
     this.waiting = this.inFlight = '';
-    if (stream instanceof WriteStream && !stream.destroyed) {
-      // A file stream would never get to another write, but its file is there. One that has not
-      // opened it yet has not begun the write in flight either.
-      const { fd } = stream as { fd?: number | null };
-      writeFileSync(fd ?? stream.path, fd ? rest : inFlight + rest, { flag: 'a' });
-    } else {
+    this.fileWrite = undefined;
+    if (stream instanceof WriteStream && !stream.destroyed) finishFileStream(stream, fileWrite, rest);
+    else {
       if (rest !== '') stream.write(rest);
       this.stream.flushSync?.();
     }
@@ -66,10 +65,11 @@ export class StreamDestination implements Destination {
     const lines = this.waiting;
     this.waiting = '';
     this.inFlight = lines;
+    if (this.stream instanceof WriteStream) this.fileWrite = prepareFileWrite(this.stream, lines);
     try {
       // Detached, since a batch holds the lines of many scopes.
       if (this.stream.writableLength !== undefined)
-        detach(() => (this.stream as Writable).write(lines, (error) => this.sent(error)));
+        detach(() => (this.stream as Writable).write(this.fileWrite?.bytes ?? lines, (error) => this.sent(error)));
       else {
         detach(() => this.stream.write(lines));
         this.sent(undefined);
@@ -83,6 +83,7 @@ export class StreamDestination implements Destination {
   private sent(error: unknown): void {
     if (error) this.lost.add(countLines(this.inFlight), error);
     this.inFlight = '';
+    this.fileWrite = undefined;
     if (this.waiting !== '') return this.send();
     exit.unwritten.delete(this);
     this.drained?.resolve();

@@ -48,6 +48,55 @@ describe.for(Object.entries(EXITS))('%s', ([, [exit, status]]) => {
   });
 });
 
+describe('a file stream', () => {
+  test('that is still opening its file does not empty it after the last lines', async () => {
+    const path = join(tempFolder(), 'app.log');
+    // The only thread of the pool is busy, so the open waits until the exit has begun.
+    const { code } = await runScript(
+      `${IMPORTS} import { pbkdf2 } from 'node:crypto';
+      pbkdf2('', '', 100000, 64, 'sha512', () => {});
+      configure({ sinks: [loggerSink({ destination: createWriteStream('${path}') })] });
+      CurrentScope.info('last words');
+      setImmediate(() => process.exit(3));`,
+      { env: { UV_THREADPOOL_SIZE: '1' } },
+    );
+    expect(code).toBe(3);
+    expect(readLog(path)).toMatchObject([{ msg: 'last words' }]);
+  });
+
+  test('finishes the write that it has begun before a signal ends the process', async () => {
+    const path = join(tempFolder(), 'app.log');
+    const { signal } = await runScript(
+      `${IMPORTS} import { pbkdf2 } from 'node:crypto'; import { once } from 'node:events'; import { flush } from 'scopebus';
+      const destination = createWriteStream('${path}');
+      await once(destination, 'ready');
+      await new Promise(setImmediate);
+      pbkdf2('', '', 100000, 64, 'sha512', () => {});
+      configure({ sinks: [loggerSink({ destination })] });
+      CurrentScope.info('begun');
+      flush();
+      CurrentScope.info('batched');
+      process.kill(process.pid, 'SIGTERM');`,
+      { env: { UV_THREADPOOL_SIZE: '1' } },
+    );
+    expect(signal).toBe('SIGTERM');
+    expect(readLog(path)).toMatchObject([{ msg: 'begun' }, { msg: 'batched' }]);
+  });
+
+  test("gets the lines that it had queued behind another sink's", async () => {
+    const path = join(tempFolder(), 'app.log');
+    await runScript(`${IMPORTS} import { once } from 'node:events'; import { flush } from 'scopebus';
+      const destination = createWriteStream('${path}');
+      await once(destination, 'ready');
+      await new Promise(setImmediate);
+      configure({ sinks: [loggerSink({ destination }), loggerSink({ destination })] });
+      CurrentScope.info('to both');
+      flush();
+      process.exit();`);
+    expect(readLog(path)).toMatchObject([{ msg: 'to both' }, { msg: 'to both' }]);
+  });
+});
+
 test.for(['on', 'once'])("the app's own %s('SIGTERM') handler still shuts down in its own time", async (method) => {
   const { child, printed, ended } = startScript(`${IMPORTS}
     process.${method}('SIGTERM', () => setTimeout(() => { CurrentScope.info('graceful'); process.exit(7); }, 50));
