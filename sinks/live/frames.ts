@@ -2,14 +2,14 @@ import { type Cursor, hasEnded, type SnapshotFrame, type UpdateFrame, VERSION } 
 import { skipMessages } from './encode.js';
 import type { Limits } from './limits.js';
 import type { RunRecord } from './record.js';
-import { type Chunk, type Notice, SEPARATOR, type Store } from './store.js';
+import { type Chunk, CLOSING, type Draft, SEPARATOR, type Store } from './store.js';
 
 /** About how much history goes into one frame. */
 const PAGE_BYTES = 256 * 1024;
 
 /** Messages are JSON from the moment of their push, and go into a frame without being parsed again. */
-function encode(frame: Omit<SnapshotFrame, 'messages'> | Omit<UpdateFrame, 'messages'>, messages: string): string {
-  return `${JSON.stringify({ v: VERSION, ...frame }).slice(0, -1)},"messages":[${messages}]}`;
+function openFrame(frame: Omit<SnapshotFrame, 'messages'> | Omit<UpdateFrame, 'messages'>): string {
+  return `${JSON.stringify({ v: VERSION, ...frame }).slice(0, -1)},"messages":[`;
 }
 
 // Fields are picked one by one: a record also holds private state.
@@ -22,17 +22,14 @@ export function differsForWatchers(before: RunRecord, after: RunRecord): boolean
   return keys.some((key) => before[key] !== after[key]);
 }
 
-export function makeNotice(before: RunRecord, after: RunRecord, chunk: Chunk | undefined): Notice {
+export function draftNotice(before: RunRecord, after: RunRecord, chunk: Chunk | undefined): Draft {
   const known = new Set(before.scopes);
   const kept = new Set(after.scopes.map(({ id }) => id));
   const scopes = after.scopes.filter((scope) => !known.has(scope));
   const removed = before.scopes.filter(({ id }) => !kept.has(id)).map(({ id }) => id);
   const { epoch, update, position } = after;
-  const text = encode(
-    { type: 'update', ...publicFields(after), from: chunk?.from ?? position, scopes, removed },
-    chunk?.text ?? '',
-  );
-  return { epoch, update, position, ended: hasEnded(after.status), frame: Buffer.from(text) };
+  const opening = openFrame({ type: 'update', ...publicFields(after), from: chunk?.from ?? position, scopes, removed });
+  return { epoch, update, position, ended: hasEnded(after.status), opening };
 }
 
 export interface Page {
@@ -70,9 +67,7 @@ export async function readPage(
   // A watcher stops at the outcome, so the outcome comes with the last page.
   const status = more && hasEnded(record.status) ? 'running' : record.status;
   const greeting = { canCancel, heartbeat: limits.heartbeat, time: Date.now() };
-  const frame = encode(
-    { type: 'snapshot', ...publicFields(record), status, ...greeting, from, scopes: record.scopes },
-    texts.join(SEPARATOR),
-  );
-  return { frame, position, missed: from - known, more };
+  const { scopes } = record;
+  const opening = openFrame({ type: 'snapshot', ...publicFields(record), status, ...greeting, from, scopes });
+  return { frame: opening + texts.join(SEPARATOR) + CLOSING, position, missed: from - known, more };
 }

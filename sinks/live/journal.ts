@@ -1,9 +1,9 @@
 import { report } from '../../src/core/report.js';
 import { pause } from '../../src/core/timers.js';
-import { differsForWatchers, makeNotice } from './frames.js';
+import { differsForWatchers, draftNotice } from './frames.js';
 import type { Limits } from './limits.js';
 import { newRecord, type RunRecord, randomName, reap, tagOf } from './record.js';
-import { type Commit, SEPARATOR, type Store } from './store.js';
+import type { Commit, Joined, Store } from './store.js';
 
 const MAX_CONFLICTS = 200;
 const REMEMBERED_WRITERS = 16;
@@ -12,7 +12,7 @@ export interface Change {
   /** May be called more than once. Returning the same record changes nothing. */
   apply(record: RunRecord): RunRecord;
   /** They take the last positions of the new record. */
-  readonly messages?: readonly string[];
+  readonly messages?: Joined;
   /** Given to a change that must not be made twice. Its number rises with each change of its writer. */
   readonly ticket?: readonly [writer: string, change: number];
   /** The record as the caller last saw it. It saves a read, and restores a run that the store has lost. */
@@ -124,13 +124,12 @@ function makeCommit(
     applied: ticket && taken ? [...others.slice(1 - REMEMBERED_WRITERS), ticket] : after.applied,
   };
   const to = record.position;
-  const chunk =
-    taken && messages?.length ? { from: to - messages.length, to, text: messages.join(SEPARATOR) } : undefined;
+  const chunk = taken && messages?.count ? { from: to - messages.count, to, text: messages.text } : undefined;
   return {
     expected: tagOf(stored),
     record,
     chunk,
-    notice: visible ? () => makeNotice(before, record, chunk) : undefined,
+    notice: visible ? () => draftNotice(before, record, chunk) : undefined,
     announceCancel: record.cancelRequested && !before.cancelRequested,
   };
 }

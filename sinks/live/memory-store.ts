@@ -1,7 +1,7 @@
 import { every, stop, type Timer } from '../../src/core/timers.js';
 import { checkInterval } from './limits.js';
 import { type RunRecord, tagOf } from './record.js';
-import type { Chunk, Commit, Notice, Store, StoreHost } from './store.js';
+import { type Chunk, CLOSING, type Commit, type Draft, type Notice, type Store, type StoreHost } from './store.js';
 
 /** What a chunk takes besides its text, so that many small ones are bounded too. */
 const CHUNK_OVERHEAD = 64;
@@ -11,6 +11,10 @@ interface Run {
   readonly chunks: Chunk[];
   bytes: number;
   expires: number;
+}
+
+function complete({ opening, ...head }: Draft, chunk: Chunk | undefined): Notice {
+  return { frame: Buffer.from(opening + (chunk?.text ?? '') + CLOSING), ...head };
 }
 
 export class MemoryStore implements Store {
@@ -49,7 +53,7 @@ export class MemoryStore implements Store {
     this.runs.delete(id);
     this.runs.set(id, run);
     if (chunk) this.append(run, chunk);
-    if (notice) this.listeners.get(id)?.(notice());
+    if (notice) this.listeners.get(id)?.(complete(notice(), chunk));
     if (announceCancel) this.host.onCancel(id);
     return true;
   }

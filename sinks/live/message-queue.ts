@@ -1,11 +1,13 @@
 import type { Encoded } from './encode.js';
 import type { Limits } from './limits.js';
+import { type Joined, SEPARATOR } from './store.js';
 
 /** About the most that goes into one commit, and so into one frame. */
 const CHUNK_BYTES = 64 * 1024;
 
 interface Bundle {
-  readonly messages: string[];
+  parts: string[];
+  count: number;
   bytes: number;
   /** That of its last message. */
   origin: string;
@@ -45,24 +47,27 @@ export class MessageQueue {
   add({ content, origin }: Encoded): number {
     let bundle = this.bundles[this.bundles.length - 1];
     if (!bundle || bundle.bytes >= this.bundleBytes) {
-      bundle = { messages: [], bytes: 0, origin: '' };
+      // Joined now, so that it waits as one string and not as thousands, which the collector would have to move.
+      if (bundle) bundle.parts = [bundle.parts.join(SEPARATOR)];
+      bundle = { parts: [], count: 0, bytes: 0, origin: '' };
       this.bundles.push(bundle);
     }
-    const json = origin === bundle.origin ? `{${content}}` : `{${content},${origin}}`;
-    bundle.messages.push(json);
+    const json = content + (origin === bundle.origin ? '}' : origin);
+    bundle.parts.push(json);
+    bundle.count++;
     bundle.bytes += json.length;
     bundle.origin = origin;
     this.bytes += json.length;
     this.budget.bytes += json.length;
     let dropped = 0;
     while (this.bytes > this.limits.historyBytes || (this.bytes > 0 && this.budget.bytes > this.limits.pendingBytes)) {
-      dropped += this.shift().length;
+      dropped += this.shift().count;
     }
     this.skipped += dropped;
     return dropped;
   }
 
-  take(): { skipped: number; messages: string[] } {
+  take(): { skipped: number; messages: Joined } {
     const { skipped } = this;
     this.skipped = 0;
     return { skipped, messages: this.shift() };
@@ -71,14 +76,14 @@ export class MessageQueue {
   /** Returns how many messages it held. */
   clear(): number {
     let count = 0;
-    while (!this.isEmpty) count += this.take().messages.length;
+    while (!this.isEmpty) count += this.take().messages.count;
     return count;
   }
 
-  private shift(): string[] {
-    const { messages, bytes } = this.bundles.shift() ?? { messages: [], bytes: 0 };
+  private shift(): Joined {
+    const { parts, count, bytes } = this.bundles.shift() ?? { parts: [], count: 0, bytes: 0 };
     this.bytes -= bytes;
     this.budget.bytes -= bytes;
-    return messages;
+    return { count, text: parts.join(SEPARATOR) };
   }
 }

@@ -164,7 +164,7 @@ export class Publisher {
     const ticket = journal.ticket('batch');
     const apply = (record: RunRecord): RunRecord =>
       isFinal(record) ? record : applyBatch(record, batch, limits, Date.now());
-    this.sendingCount = batch.messages.length;
+    this.sendingCount = batch.messages.count;
     const record = await this.persist({ apply, messages: batch.messages, ticket, known: this.known, publishing: true });
     if (record && wasApplied(record, { ticket })) this.sendingCount = 0;
     this.known = record;

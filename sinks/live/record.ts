@@ -4,6 +4,7 @@ import { mergeScopes } from '../../src/protocol/reducer.js';
 import { trimScopes } from '../../src/protocol/tree.js';
 import { hasEnded, type RunScope, type RunStatus } from '../../src/protocol/wire.js';
 import type { Limits } from './limits.js';
+import type { Joined } from './store.js';
 
 /** The stored format's version. */
 export const FORMAT = 1;
@@ -76,7 +77,7 @@ export interface Batch {
   readonly scopesStarted: number;
   /** Messages dropped ahead of `messages`. */
   readonly skipped: number;
-  readonly messages: readonly string[];
+  readonly messages: Joined;
   readonly outcome: Outcome | undefined;
 }
 
@@ -90,7 +91,7 @@ export function applyBatch(record: RunRecord, batch: Batch, limits: Limits, now:
     ...record,
     status: active ? 'running' : record.status,
     stalledAt: active ? undefined : record.stalledAt,
-    position: record.position + batch.skipped + batch.messages.length,
+    position: record.position + batch.skipped + batch.messages.count,
     scopes: trimScopes(mergeScopes(record.scopes, batch.scopes, []), limits.scopes),
     scopesStarted: record.scopesStarted + batch.scopesStarted,
     leases,

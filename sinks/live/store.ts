@@ -4,7 +4,13 @@ import type { RunRecord } from './record.js';
 /** JSON never holds a raw line break, so joined messages can be split again, and are a valid array body as they are. */
 export const SEPARATOR = ',\n';
 
-/** Messages at consecutive positions, as JSON joined by `SEPARATOR`. */
+/** Messages as JSON, joined by `SEPARATOR`. */
+export interface Joined {
+  readonly count: number;
+  readonly text: string;
+}
+
+/** Messages at consecutive positions, joined likewise. */
 export interface Chunk {
   /** The position before its first message, and that of its last. */
   readonly from: number;
@@ -21,13 +27,20 @@ export interface Notice {
   readonly frame: Buffer;
 }
 
+/** A notice whose frame is `opening`, the text of the commit's chunk and `CLOSING`. Redis is thus sent that text once. */
+export interface Draft extends Omit<Notice, 'frame'> {
+  readonly opening: string;
+}
+
+export const CLOSING = ']}';
+
 export interface Commit {
   /** The tag of the record to replace; empty if there must be none. */
   readonly expected: string;
   readonly record: RunRecord;
   readonly chunk: Chunk | undefined;
   /** Called only if someone may be listening. Absent when watchers would see no change. */
-  readonly notice: (() => Notice) | undefined;
+  readonly notice: (() => Draft) | undefined;
   readonly announceCancel: boolean;
 }
 

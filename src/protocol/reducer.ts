@@ -55,8 +55,10 @@ function readMessages({ from, messages }: RunEvents): RunMessage[] {
   return messages.map((message, index) => {
     if (message.time !== undefined) origin = message;
     const { time = 0, scopeId, traceId } = origin;
-    // The spread goes last: a field after it makes the copy four times as slow on Node 20.
-    return { position: from + index + 1, time, scopeId, traceId, ...message };
+    const { level, text, code, data, error } = message;
+    const common = { position: from + index + 1, time, scopeId, traceId, level, text };
+    // Most have no more than that, and a spread is several times as slow as a literal.
+    return code === undefined && data === undefined && error === undefined ? common : { ...common, ...message };
   });
 }
 

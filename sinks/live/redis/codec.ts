@@ -1,6 +1,6 @@
 import { isRecord } from '../../../src/core/options.js';
 import { FORMAT, type RunRecord } from '../record.js';
-import { FormatError, type Notice } from '../store.js';
+import { type Draft, FormatError, type Notice } from '../store.js';
 
 export function decodeRecord(id: string, json: string): RunRecord {
   const record = parse(json);
@@ -13,9 +13,9 @@ export function decodeRecord(id: string, json: string): RunRecord {
   throw new FormatError(`What Redis holds for run ${id} is not a run; is the key prefix shared with something else?`);
 }
 
-/** A line of JSON, then the frame, which a server passes to its watchers without parsing it. */
-export function encodeNotice({ epoch, update, position, ended, frame }: Notice): Buffer {
-  return Buffer.concat([Buffer.from(`${JSON.stringify({ v: FORMAT, epoch, update, position, ended })}\n`), frame]);
+/** A line of JSON, then the frame, which a server passes to its watchers without parsing it. The commit script completes it. */
+export function encodeDraft({ epoch, update, position, ended, opening }: Draft): string {
+  return `${JSON.stringify({ v: FORMAT, epoch, update, position, ended })}\n${opening}`;
 }
 
 /** A notice that cannot be read is skipped. The next check of the run then reads the record, and reports why. */

@@ -44,7 +44,7 @@ export class RedisConnection {
     throw new Error(`Redis did not answer within ${COMMAND_TIMEOUT} ms`);
   }
 
-  evaluate({ sha, source }: Script, keys: string[], args: (string | number | Buffer)[]): Promise<unknown> {
+  evaluate({ sha, source }: Script, keys: string[], args: (string | number)[]): Promise<unknown> {
     return this.run((client) =>
       client.evalsha(sha, keys.length, ...keys, ...args).catch((error: Error) => {
         if (!error.message.startsWith('NOSCRIPT')) throw error;

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { CLOSING } from '../store.js';
 
 export interface Script {
   readonly source: string;
@@ -30,7 +31,7 @@ end
 redis.call('HSET', run, 'tag', tag, 'record', record)
 redis.call('PEXPIRE', run, ttl)
 redis.call('PEXPIRE', log, ttl)
-if notice ~= '' then redis.call('PUBLISH', channel, notice) end
+if notice ~= '' then redis.call('PUBLISH', channel, notice .. text .. '${CLOSING}') end
 if cancelChannel ~= '' then redis.call('PUBLISH', cancelChannel, id) end
 return 1
 `);

@@ -1,6 +1,6 @@
 import { type RunRecord, tagOf } from '../record.js';
 import type { Chunk, Commit, Notice, Store, StoreHost } from '../store.js';
-import { decodeNotice, decodeRecord, encodeNotice } from './codec.js';
+import { decodeNotice, decodeRecord, encodeDraft } from './codec.js';
 import type { RedisConnection } from './connection.js';
 import { COMMIT, HISTORY } from './scripts.js';
 
@@ -41,7 +41,7 @@ export class RedisStore implements Store {
     const append = [chunk?.from ?? 0, chunk?.to ?? 0, chunk?.text ?? '', record.position - history, historyBytes];
     const notify = [
       this.key(id, 'updates'),
-      notice ? encodeNotice(notice()) : '',
+      notice ? encodeDraft(notice()) : '',
       announceCancel ? this.cancelChannel : '',
       id,
     ];
