@@ -4,7 +4,9 @@ import { cpus, totalmem, type } from 'node:os';
 import { percentile } from './support/numbers.js';
 
 const ROUNDS = 9;
-const TUNING_ROUNDS = 3;
+const TRIAL_ROUNDS = 3;
+const FINALISTS = 4;
+const FINAL_ROUNDS = 5;
 
 /** Runs one case in a process of its own. A case that finds its output incomplete throws, which stops the benchmark. */
 async function sample(node, [file, options]) {
@@ -37,17 +39,23 @@ function medianOf(samples, metric) {
   return percentile(values, 0.5);
 }
 
-/** Tries each of a peer's settings, and keeps the one that does best on the suite's first metric. */
-async function tune(node, suite) {
+/** Gives the settings in the order of their results on the suite's first metric, the best first. */
+async function rank(node, suite, { file, options, settings }, rounds) {
   const [metric] = Object.keys(suite.metrics);
+  const contenders = settings.map((setting, index) => [index, [file, { ...options, setting }]]);
+  const samples = Object.entries(await interleave(node, Object.fromEntries(contenders), rounds));
+  samples.sort(([, a], [, b]) => (medianOf(a, metric) - medianOf(b, metric)) * (suite.higherIsBetter ? -1 : 1));
+  return samples.map(([index]) => settings[index]);
+}
+
+/** Short trials are noisy enough to give a peer a poor setting, so the leading ones run again at full length. */
+async function tune(node, suite) {
   const chosen = {};
-  for (const [peer, { file, options, settings }] of Object.entries(suite.tuning ?? {})) {
-    const trials = settings.map((setting) => [JSON.stringify(setting), [file, { ...options, setting, trial: true }]]);
-    const samples = Object.entries(await interleave(node, Object.fromEntries(trials), TUNING_ROUNDS));
-    samples.sort(([, a], [, b]) => medianOf(a, metric) - medianOf(b, metric));
-    const [best] = samples.at(suite.higherIsBetter ? -1 : 0);
-    console.log(`Best of ${settings.length} settings for ${peer} on Node ${node.major}: \`${best}\`\n`);
-    chosen[peer] = JSON.parse(best);
+  for (const [name, peer] of Object.entries(suite.tuning ?? {})) {
+    const tried = await rank(node, suite, { ...peer, options: { ...peer.options, trial: true } }, TRIAL_ROUNDS);
+    const [best] = await rank(node, suite, { ...peer, settings: tried.slice(0, FINALISTS) }, FINAL_ROUNDS);
+    console.log(`Best of ${tried.length} settings for ${name} on Node ${node.major}: \`${JSON.stringify(best)}\`\n`);
+    chosen[name] = best;
   }
   return chosen;
 }
