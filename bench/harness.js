@@ -52,9 +52,10 @@ async function rank(node, suite, { file, options, settings }, rounds) {
 async function tune(node, suite) {
   const chosen = {};
   for (const [name, peer] of Object.entries(suite.tuning ?? {})) {
-    const tried = await rank(node, suite, { ...peer, options: { ...peer.options, trial: true } }, TRIAL_ROUNDS);
-    const [best] = await rank(node, suite, { ...peer, settings: tried.slice(0, FINALISTS) }, FINAL_ROUNDS);
-    console.log(`Best of ${tried.length} settings for ${name} on Node ${node.major}: \`${JSON.stringify(best)}\`\n`);
+    const trial = { ...peer, options: { ...peer.options, trial: true } };
+    const ranked = peer.settings.length > FINALISTS ? await rank(node, suite, trial, TRIAL_ROUNDS) : peer.settings;
+    const [best] = await rank(node, suite, { ...peer, settings: ranked.slice(0, FINALISTS) }, FINAL_ROUNDS);
+    console.log(`Best of ${ranked.length} settings for ${name} on Node ${node.major}: \`${JSON.stringify(best)}\`\n`);
     chosen[name] = best;
   }
   return chosen;

@@ -39,7 +39,7 @@ export const redis = {
   tuning: {
     BullMQ: {
       file: 'deliveries',
-      options: { feed: 'bullmq', watchers: 1, messages: 20_000 },
+      options: { ...throughRedis, feed: 'bullmq' },
       settings: [{ pipelining: false }, { pipelining: true }],
     },
   },
