@@ -1,11 +1,16 @@
-import { checkLevel, type Level } from '../../src/core/levels.js';
-import type { Message } from '../../src/core/message.js';
-import { checkCount, checkFunction, checkKeys } from '../../src/core/options.js';
-import { Tally } from '../../src/core/report.js';
-import { runScope } from '../../src/core/run-scope.js';
-import type { Scope } from '../../src/core/scope.js';
-import { type SinkObject, withTraits } from '../../src/core/sink.js';
-import { singleton } from '../../src/core/store.js';
+import type { Message, Scope } from '../../src/core/for-sinks.js';
+import {
+  checkCount,
+  checkFunction,
+  checkKeys,
+  checkLevel,
+  type Level,
+  runScope,
+  type SinkObject,
+  singleton,
+  Tally,
+  withHints,
+} from '../../src/core/for-sinks.js';
 
 export interface CollectorOptions {
   /** `trace` by default, so that it hears everything. */
@@ -30,7 +35,7 @@ export function collectorSink(options: CollectorOptions = {}): CollectorSink {
   checkCount('collectorSink', 'limit', limit);
   const messages: Message[] = [];
   const dropped = new Tally('dropped', (count) => `A collector with ${limit} messages dropped ${count} more`);
-  const sink = withTraits<CollectorSink>(
+  const sink = withHints<CollectorSink>(
     { trusted: true },
     {
       level,

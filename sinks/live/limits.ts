@@ -1,4 +1,4 @@
-import { checkCount, checkKeys } from '../../src/core/options.js';
+import { checkCount, checkKeys } from '../../src/core/for-sinks.js';
 
 /** Times are in milliseconds. Sizes of history are counted in characters of JSON. */
 export interface Limits {

@@ -1,8 +1,8 @@
 import type { Server } from 'node:http';
 import type { Http2SecureServer } from 'node:http2';
-import { check, checkKeys } from '../../src/core/options.js';
+import { check, checkKeys, OPEN_STORE } from '../../src/core/for-sinks.js';
 import type { Limits } from './limits.js';
-import { OPEN_STORE, type RunStore } from './store.js';
+import type { RunStore } from './store/store.js';
 
 export interface LiveOptions {
   /** The HTTP or HTTPS server that watchers connect to. Without one, runs are only published. */

@@ -1,24 +1,30 @@
 import { randomUUID } from 'node:crypto';
-import { detach } from '../../src/core/bind.js';
-import { flushAll } from '../../src/core/flush.js';
-import type { Json } from '../../src/core/message.js';
-import { check, checkCount, checkFunction, checkKeys, checkOptional, isThenable } from '../../src/core/options.js';
-import type { Outcome } from '../../src/core/scope.js';
-import type { SinkObject } from '../../src/core/sink.js';
-import { EMPTY_RUN, type RunSnapshot, reduce } from '../../src/protocol/reducer.js';
-import type { SnapshotFrame } from '../../src/protocol/wire.js';
-import { readPage } from './frames.js';
-import { Journal } from './journal.js';
+import type { Json, Outcome, SinkObject } from '../../src/core/for-sinks.js';
+import {
+  check,
+  checkCount,
+  checkFunction,
+  checkKeys,
+  checkOptional,
+  detach,
+  flushAll,
+  isThenable,
+  OPEN_STORE,
+} from '../../src/core/for-sinks.js';
+import type { RunSnapshot } from '../../src/protocol/reducer.js';
 import { type Limits, readLimits } from './limits.js';
-import { MemoryStore } from './memory-store.js';
 import { checkLiveOptions, checkRunId, type LiveOptions } from './options.js';
-import { Publishers } from './publishers.js';
-import { isFinal, type RunRecord, requestCancel } from './record.js';
-import { serve } from './server.js';
-import { type RunSinkOptions, runSink } from './sink.js';
-import { OPEN_STORE, type StoreHost } from './store.js';
-import { Tokens } from './tokens.js';
-import { Watchers } from './watchers.js';
+import { Publishers } from './publish/publishers.js';
+import { type RunSinkOptions, runSink } from './publish/sink.js';
+import { Connections } from './serve/connections.js';
+import { Tokens } from './serve/tokens.js';
+import { Watchers } from './serve/watchers.js';
+import { serveWebSockets } from './serve/websocket/server.js';
+import { Journal } from './store/journal.js';
+import { MemoryStore } from './store/memory.js';
+import { readSnapshot } from './store/pages.js';
+import { isFinal, type RunRecord, requestCancel } from './store/record.js';
+import type { StoreHost } from './store/store.js';
 
 export interface TokenOptions {
   /** Also lets the watcher cancel the run. */
@@ -103,7 +109,7 @@ export function createLiveRuns(options: LiveOptions = {}): LiveRuns {
     async snapshot(id) {
       checkCall('runs.snapshot', id);
       const record = await readAfterFlush(id);
-      return record && readSnapshot(journal, id, record, limits);
+      return record && readSnapshot(store, id, record, limits);
     },
     async cancel(id) {
       checkCall('runs.cancel', id);
@@ -142,34 +148,26 @@ export function createLiveRuns(options: LiveOptions = {}): LiveRuns {
       closing ??= detach(async () => {
         await publishers.close();
         watchers.close();
-        await stopServing?.();
+        stopServing?.();
+        await connections.close();
         await store.close();
       });
       return closing;
     },
   };
 
-  let stopServing: (() => Promise<void>) | undefined;
+  const connections = new Connections(
+    { limits, tokens, watch: watchers.add.bind(watchers), cancel: runs.cancel },
+    origins,
+  );
+  let stopServing: (() => void) | undefined;
   try {
-    stopServing =
-      server &&
-      serve(server, path, origins, { limits, tokens, watch: watchers.add.bind(watchers), cancel: runs.cancel });
+    stopServing = server && serveWebSockets(server, path, limits, connections);
   } catch (error) {
     void runs.close();
     throw error;
   }
   return runs;
-}
-
-/** Built from the frames that a watcher would get, so that the two cannot disagree. */
-async function readSnapshot(journal: Journal, id: string, record: RunRecord, limits: Limits): Promise<RunSnapshot> {
-  let snapshot = EMPTY_RUN;
-  for (let position = 0, more = true; more; ) {
-    const page = await readPage(journal.store, id, record, { epoch: record.epoch, position }, limits, false);
-    snapshot = reduce(snapshot, JSON.parse(page.frame) as SnapshotFrame, limits.history);
-    ({ position, more } = page);
-  }
-  return snapshot;
 }
 
 function encodeState(state: unknown, { stateBytes }: Limits): string | undefined {

@@ -1,7 +1,6 @@
 import { isMainThread } from 'node:worker_threads';
-import { release, retain } from '../../src/core/flush.js';
-import type { Message } from '../../src/core/message.js';
-import { later, type Timer } from '../../src/core/timers.js';
+import type { Message } from '../../src/core/for-sinks.js';
+import { later, release, retain, type Timer } from '../../src/core/for-sinks.js';
 import type { Destination } from './destination.js';
 import { exit } from './exit.js';
 import { Lines } from './lines.js';

@@ -1,6 +1,5 @@
 import { onExit, signals } from 'signal-exit';
-import { settleTallies } from '../../src/core/report.js';
-import { singleton } from '../../src/core/store.js';
+import { settleTallies, singleton } from '../../src/core/for-sinks.js';
 
 export interface Unwritten {
   /** Writes what it holds, synchronously. */

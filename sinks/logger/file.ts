@@ -1,9 +1,7 @@
 import { closeSync, constants, fstatSync, openSync, writeSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { type Deferred, deferred } from '../../src/core/deferred.js';
-import type { Tally } from '../../src/core/report.js';
-import { reasonOf } from '../../src/core/text.js';
-import { later, stop, type Timer } from '../../src/core/timers.js';
+import type { Tally } from '../../src/core/for-sinks.js';
+import { type Deferred, deferred, later, reasonOf, stop, type Timer } from '../../src/core/for-sinks.js';
 import { countLines, type Destination, lostLines, MAX_WAITING } from './destination.js';
 import { exit, waitAtExit } from './exit.js';
 

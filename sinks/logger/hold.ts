@@ -1,7 +1,5 @@
-import { type Level, RANK } from '../../src/core/levels.js';
-import type { Message } from '../../src/core/message.js';
-import { Tally } from '../../src/core/report.js';
-import type { Outcome, Scope } from '../../src/core/scope.js';
+import type { Message, Outcome, Scope } from '../../src/core/for-sinks.js';
+import { type Level, RANK, Tally } from '../../src/core/for-sinks.js';
 import { exit } from './exit.js';
 import type { Output } from './output.js';
 

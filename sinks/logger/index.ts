@@ -1,13 +1,17 @@
 import { fileURLToPath } from 'node:url';
-import { audienceOf } from '../../src/core/audience.js';
-import { flushAll } from '../../src/core/flush.js';
-import { checkLevel, type Level } from '../../src/core/levels.js';
-import type { Message } from '../../src/core/message.js';
-import { check, checkKeys } from '../../src/core/options.js';
-import { Tally } from '../../src/core/report.js';
-import type { Scope } from '../../src/core/scope.js';
-import { type SinkObject, withTraits } from '../../src/core/sink.js';
-import { singleton } from '../../src/core/store.js';
+import type { Message, Scope } from '../../src/core/for-sinks.js';
+import {
+  check,
+  checkKeys,
+  checkLevel,
+  flushAll,
+  type Level,
+  levelOf,
+  type SinkObject,
+  singleton,
+  Tally,
+  withHints,
+} from '../../src/core/for-sinks.js';
 import { Batch } from './batch.js';
 import { hookExit } from './exit.js';
 import { pathDestination, standardDestination } from './file.js';
@@ -61,7 +65,7 @@ export function loggerSink(options: LoggerOptions = {}): LoggerSink {
     },
     write(message: Message, scope: Scope | undefined): void {
       if (closing) afterClose.add(1);
-      else if (hold) hold.write(message, scope, (scope ?? audienceOf(undefined)).level);
+      else if (hold) hold.write(message, scope, levelOf(scope));
       else output.write(message);
     },
     onScopeStart: hold && ((scope, outermost) => hold.start(scope, outermost)),
@@ -77,7 +81,7 @@ export function loggerSink(options: LoggerOptions = {}): LoggerSink {
     },
   };
   // A user's logger runs the user's hooks and serializers.
-  return withTraits({ trusted: options.logger === undefined }, sink);
+  return withHints({ trusted: options.logger === undefined }, sink);
 }
 
 function openOutput({ destination, logger }: LoggerOptions): Output {

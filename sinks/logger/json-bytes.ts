@@ -1,5 +1,5 @@
-import type { Json } from '../../src/core/message.js';
-import { escapeCharacter } from '../../src/core/text.js';
+import type { Json } from '../../src/core/for-sinks.js';
+import { escapeCharacter } from '../../src/core/for-sinks.js';
 
 /** JSON allows these raw, but a terminal acts on them, or an editor breaks the line there. */
 const UNSAFE = /[\u007f-\u009f\u2028\u2029]/g;

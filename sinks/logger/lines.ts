@@ -1,6 +1,5 @@
-import { RANK } from '../../src/core/levels.js';
-import type { ErrorInfo, Json, JsonObject, Message } from '../../src/core/message.js';
-import { formatFlags } from '../../src/core/trace.js';
+import type { ErrorInfo, Json, JsonObject, Message } from '../../src/core/for-sinks.js';
+import { formatFlags, RANK } from '../../src/core/for-sinks.js';
 import { JsonBytes } from './json-bytes.js';
 
 /** Where a part of a line stands in the batch, and the message that it was written for. */

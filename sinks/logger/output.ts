@@ -1,4 +1,4 @@
-import type { Message } from '../../src/core/message.js';
+import type { Message } from '../../src/core/for-sinks.js';
 
 /** Where the logger's messages go once no hold keeps them. */
 export interface Output {

@@ -1,7 +1,6 @@
 import { context } from '@opentelemetry/api';
-import type { Level } from '../../src/core/levels.js';
-import type { Message } from '../../src/core/message.js';
-import { contextOf, formatFlags } from '../../src/core/trace.js';
+import type { Level, Message } from '../../src/core/for-sinks.js';
+import { contextOf, formatFlags } from '../../src/core/for-sinks.js';
 import { type Buffered, exit, flushAtExit } from './exit.js';
 import { errorField } from './lines.js';
 import type { Output } from './output.js';

@@ -1,8 +1,7 @@
 import { WriteStream } from 'node:fs';
 import type { Writable } from 'node:stream';
-import { detach } from '../../src/core/bind.js';
-import { type Deferred, deferred } from '../../src/core/deferred.js';
-import type { Tally } from '../../src/core/report.js';
+import type { Tally } from '../../src/core/for-sinks.js';
+import { type Deferred, deferred, detach } from '../../src/core/for-sinks.js';
 import { countLines, type Destination, lostLines, MAX_WAITING } from './destination.js';
 import { type Buffered, exit, flushAtExit } from './exit.js';
 import { type FileWrite, finishFileStream, prepareFileWrite } from './file-stream.js';

@@ -1,14 +1,17 @@
 import type { Attributes } from '@opentelemetry/api';
 import * as api from '@opentelemetry/api';
 import type { LogAttributes } from '@opentelemetry/api-logs';
-import { checkLevel, type Level } from '../../src/core/levels.js';
-import type { JsonObject, Message } from '../../src/core/message.js';
-import { checkKeys, checkOptional } from '../../src/core/options.js';
-import { loadPeer } from '../../src/core/peer.js';
-import type { Scope } from '../../src/core/scope.js';
-import type { ScopeNode } from '../../src/core/scope-node.js';
-import type { SinkObject } from '../../src/core/sink.js';
-import { contextOf, toAttributes } from '../../src/core/trace.js';
+import type { JsonObject, Message, Scope, SinkObject } from '../../src/core/for-sinks.js';
+import {
+  checkKeys,
+  checkLevel,
+  checkOptional,
+  contextOf,
+  type Level,
+  runtime,
+  spanOf,
+  toAttributes,
+} from '../../src/core/for-sinks.js';
 
 export interface OtelOptions {
   /** Overrides the scope's level. */
@@ -27,7 +30,7 @@ export function otelSink(options: OtelOptions = {}): SinkObject {
   checkLevel('otelSink', options.level);
   checkOptional('otelSink', 'spanEvents', options.spanEvents, 'boolean');
   // From version 1.10 the API has logs itself, and the SDKs made for it register only there.
-  const logs = (api as Partial<LogsApi>).logs ?? loadPeer<LogsApi>('otelSink', '@opentelemetry/api-logs').logs;
+  const logs = (api as Partial<LogsApi>).logs ?? runtime.loadPeer<LogsApi>('otelSink', '@opentelemetry/api-logs').logs;
   return {
     level: options.level,
     write(message: Message, scope: Scope | undefined): void {
@@ -68,7 +71,7 @@ function attributesOf({ attributes, code, scope, data, error, late }: Message): 
 }
 
 function addEvent(message: Message, scope: Scope | undefined, attributes: Attributes): void {
-  const spans = [api.trace.getActiveSpan(), (scope as ScopeNode | undefined)?.span];
+  const spans = [api.trace.getActiveSpan(), spanOf(scope)];
   const span = spans.find((candidate) => candidate?.spanContext().spanId === message.spanId);
   if (span?.isRecording()) span.addEvent(message.text, attributes, new Date(message.time));
 }

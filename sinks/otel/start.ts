@@ -1,10 +1,6 @@
 import { type ProxyTracerProvider, trace } from '@opentelemetry/api';
 import type { NodeSDKConfiguration } from '@opentelemetry/sdk-node';
-import { detach } from '../../src/core/bind.js';
-import { flush, release, retain } from '../../src/core/flush.js';
-import { check, isRecord } from '../../src/core/options.js';
-import { loadPeer } from '../../src/core/peer.js';
-import { report } from '../../src/core/report.js';
+import { check, detach, flush, isRecord, release, report, retain, runtime } from '../../src/core/for-sinks.js';
 
 export interface Telemetry {
   /** Flushes every sink, exports what is left and stops the SDK. A failed export goes to `onError`. */
@@ -20,7 +16,10 @@ export interface Telemetry {
  */
 export function startTelemetry(options: Partial<NodeSDKConfiguration> = {}): Telemetry {
   check('startTelemetry', isRecord(options), 'the options', 'an object', options);
-  const { NodeSDK } = loadPeer<typeof import('@opentelemetry/sdk-node')>('startTelemetry', '@opentelemetry/sdk-node');
+  const { NodeSDK } = runtime.loadPeer<typeof import('@opentelemetry/sdk-node')>(
+    'startTelemetry',
+    '@opentelemetry/sdk-node',
+  );
   const sdk = new NodeSDK(options);
   detach(() => sdk.start());
   const spans = { flush: (): Promise<void> => exportSpans().catch(exportFailed) };

@@ -1,6 +1,5 @@
-import { checkLevel, type Level } from '../../src/core/levels.js';
-import { check, checkKeys } from '../../src/core/options.js';
-import type { SinkObject } from '../../src/core/sink.js';
+import type { SinkObject } from '../../src/core/for-sinks.js';
+import { check, checkKeys, checkLevel, type Level } from '../../src/core/for-sinks.js';
 import { LiveView } from './live-view.js';
 import { inColor, noColor } from './paint.js';
 import { PlainView } from './plain-view.js';

@@ -1,7 +1,5 @@
-import type { Message } from '../../src/core/message.js';
-import type { Progress, Scope, ScopeResult } from '../../src/core/scope.js';
-import type { SinkObject } from '../../src/core/sink.js';
-import { every, stop, type Timer } from '../../src/core/timers.js';
+import type { Message, Progress, Scope, ScopeResult, SinkObject } from '../../src/core/for-sinks.js';
+import { every, stop, type Timer } from '../../src/core/for-sinks.js';
 import { treeRows, trimScopes } from '../../src/protocol/tree.js';
 import type { RunScope } from '../../src/protocol/wire.js';
 import { messageLine, type Paint, treeLine } from './paint.js';

@@ -1,6 +1,5 @@
-import type { Level } from '../../src/core/levels.js';
-import type { Message } from '../../src/core/message.js';
-import { printable } from '../../src/core/text.js';
+import type { Level, Message } from '../../src/core/for-sinks.js';
+import { printable } from '../../src/core/for-sinks.js';
 import { formatDuration, formatProgress, MARKS } from '../../src/protocol/format.js';
 import type { TreeRow } from '../../src/protocol/tree.js';
 import type { RunScope } from '../../src/protocol/wire.js';

@@ -1,7 +1,5 @@
-import type { Message } from '../../src/core/message.js';
-import type { Progress, Scope, ScopeResult } from '../../src/core/scope.js';
-import type { SinkObject } from '../../src/core/sink.js';
-import { printable } from '../../src/core/text.js';
+import type { Message, Progress, Scope, ScopeResult, SinkObject } from '../../src/core/for-sinks.js';
+import { printable } from '../../src/core/for-sinks.js';
 import { formatDuration, formatProgress } from '../../src/protocol/format.js';
 import { messageLine, type Paint } from './paint.js';
 import type { Screen } from './screen.js';

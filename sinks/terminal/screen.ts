@@ -1,6 +1,5 @@
 import type { Writable } from 'node:stream';
-import { detach } from '../../src/core/bind.js';
-import { Tally } from '../../src/core/report.js';
+import { detach, Tally } from '../../src/core/for-sinks.js';
 
 /** The most that may wait for a terminal or a pipe that has stalled. */
 const MAX_WAITING = 4 * 1024 * 1024;

@@ -1,17 +1,17 @@
 import type { Job } from 'bullmq';
 import type { LiveRuns } from '../../sinks/live/index.js';
 import { checkRunId } from '../../sinks/live/options.js';
-import { checkSinkOptions, type RunSinkOptions } from '../../sinks/live/sink.js';
-import { parseCarrier } from '../core/carrier.js';
-import { CurrentScope } from '../core/current-scope.js';
-import { openScope } from '../core/open-scope.js';
-import { check, checkFunction, checkKeys, isRecord } from '../core/options.js';
-import { report } from '../core/report.js';
-import { runOpened } from '../core/run-scope.js';
-import type { Carrier, Scope } from '../core/scope.js';
-import type { SinkObject } from '../core/sink.js';
-import { shared } from '../core/store.js';
-import { settlesWithin } from '../core/timers.js';
+import { checkSinkOptions, type RunSinkOptions } from '../../sinks/live/publish/sink.js';
+import { check, checkFunction, checkKeys, isRecord } from '../core/base/checks.js';
+import { report } from '../core/context/problems.js';
+import { shared } from '../core/context/store.js';
+import { settlesWithin } from '../core/context/timers.js';
+import { parseCarrier } from '../core/scope/carrier.js';
+import { CurrentScope } from '../core/scope/current.js';
+import { openScope } from '../core/scope/open.js';
+import { runOpened } from '../core/scope/run.js';
+import type { Carrier, Scope } from '../core/types/scope.js';
+import type { SinkObject } from '../core/types/sink.js';
 import { chooser, type ScopeChoices } from './choose.js';
 
 /** Where a job's data holds the carrier. */
@@ -82,7 +82,7 @@ export function scopedProcessor<JobType extends Job, Result>(
         signal,
         carrier,
       },
-      { arrival: true, span: { name } },
+      { incoming: true, span: { name } },
     );
     const endRun = async (): Promise<void> => {
       // The job's result must not depend on the store.

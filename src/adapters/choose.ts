@@ -1,6 +1,6 @@
-import { readOptions, type ScopeOptions } from '../core/open-scope.js';
-import { checkKeys, checkOptional, isThenable } from '../core/options.js';
-import { Tally } from '../core/report.js';
+import { checkKeys, checkOptional, isThenable } from '../core/base/checks.js';
+import { Tally } from '../core/context/problems.js';
+import { readOptions, type ScopeOptions } from '../core/scope/options.js';
 
 /** A value, or a synchronous function that picks it for each request or job. */
 export type Choice<Subject, T> = T | ((subject: Subject) => T | undefined);

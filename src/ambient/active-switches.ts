@@ -1,5 +1,5 @@
-import { currentFrame } from '../core/store.js';
-import { switchesInForce } from '../core/switches.js';
+import { currentFrame } from '../core/context/store.js';
+import { switchesInForce } from '../core/context/switches.js';
 
 export interface ActiveSwitch {
   readonly name: string;

@@ -1,5 +1,5 @@
-import type { Frame } from '../core/store.js';
-import { switchesInForce } from '../core/switches.js';
+import { switchesInForce } from '../core/context/switches.js';
+import type { Frame } from '../core/contract.js';
 
 const identities = new WeakMap<object, number>();
 let count = 0;

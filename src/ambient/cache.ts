@@ -1,9 +1,10 @@
-import { cancellationOf } from '../core/cancellation.js';
-import { checkCount, checkFunction, checkKeys, checkOptional, isThenable } from '../core/options.js';
-import { currentFrame, singleton } from '../core/store.js';
+import { checkCount, checkFunction, checkKeys, checkOptional, isThenable } from '../core/base/checks.js';
+import { currentFrame, singleton } from '../core/context/store.js';
+import type { CacheEntry } from '../core/contract.js';
+import { cancellationOf } from '../core/scope/cancellation.js';
 import { keyOfSwitches, keyOfValues } from './cache-key.js';
 import { type Disabler, defineDisabler } from './disabler.js';
-import { cacheOf, type Entry, freshTables } from './scope-cache.js';
+import { cacheOf, freshTables } from './scope-cache.js';
 import type { Settled } from './setting.js';
 
 /** While it is active, `cachePerScope` neither reads nor keeps anything. */
@@ -46,7 +47,7 @@ export function cachePerScope<Args extends unknown[], Result>(
     const frame = currentFrame();
     const tables = CacheDisabler.isActive ? undefined : freshTables(frame.scope);
     if (!tables) return adopt(load(...args));
-    const table = tables.get(cached) ?? new Map<string, Entry>();
+    const table = tables.get(cached) ?? new Map<string, CacheEntry>();
     tables.set(cached, table);
     const argsKey = keyOf(args);
     const switches = keyOfSwitches(frame);
@@ -59,7 +60,7 @@ export function cachePerScope<Args extends unknown[], Result>(
       return hit.pending ? join(hit, () => cached(...args)) : hit.value;
     }
 
-    const entry: Entry = { args: argsKey, value: adopt(load(...args)), pending: false, tainted: false };
+    const entry: CacheEntry = { args: argsKey, value: adopt(load(...args)), pending: false, tainted: false };
     table.set(key, entry);
     if (table.size > limit) table.delete(table.keys().next().value as string);
     const settle = (failed: boolean): void => {
@@ -85,7 +86,7 @@ export function cachePerScope<Args extends unknown[], Result>(
     return entry.value;
   }
 
-  function forget(matches: (entry: Entry) => boolean): void {
+  function forget(matches: (entry: CacheEntry) => boolean): void {
     for (const { tables } of cacheOf(currentFrame().scope)?.family ?? []) {
       const table = tables.get(cached);
       for (const [key, entry] of table ?? []) if (matches(entry)) table?.delete(key);
@@ -107,7 +108,7 @@ function adopt(result: unknown): unknown {
 }
 
 /** Shares a load under way, unless its result turns out to be good for its first caller only. */
-function join(entry: Entry, reload: () => unknown): Promise<unknown> {
+function join(entry: CacheEntry, reload: () => unknown): Promise<unknown> {
   const shared = entry.value as Promise<unknown>;
   const resume = (): unknown => (entry.tainted ? reload() : shared);
   return shared.then(resume, resume);

@@ -1,7 +1,7 @@
-import { checkName } from '../core/options.js';
-import type { Scope } from '../core/scope.js';
-import { currentFrame } from '../core/store.js';
-import { findSwitch } from '../core/switches.js';
+import { checkName } from '../core/base/checks.js';
+import { currentFrame } from '../core/context/store.js';
+import { findSwitch } from '../core/context/switches.js';
+import type { Scope } from '../core/types/scope.js';
 import { type Definition, enter, holdDuring, runWith, type Settled } from './setting.js';
 
 export interface Disabler {

@@ -1,9 +1,10 @@
-import { check, checkFunction, isThenable } from '../core/options.js';
-import { callSite, report } from '../core/report.js';
-import type { Scope } from '../core/scope.js';
-import type { ScopeNode } from '../core/scope-node.js';
-import { currentFrame, type Frame, shared, singleton, storage } from '../core/store.js';
-import { addSwitch, type Switch } from '../core/switches.js';
+import { check, checkFunction, isThenable } from '../core/base/checks.js';
+import { callSite, report } from '../core/context/problems.js';
+import { currentFrame, shared, singleton, storage } from '../core/context/store.js';
+import { addSwitch } from '../core/context/switches.js';
+import { holdSwitch } from '../core/context/values.js';
+import type { Frame, ScopeState, Switch } from '../core/contract.js';
+import type { Scope } from '../core/types/scope.js';
 
 // The three ways to set a switch, which switchers and disablers share.
 
@@ -17,7 +18,7 @@ export type Settled<T> = T extends PromiseLike<infer Value> ? Promise<Value> : T
 function newSwitch(
   { key, name, kind }: Definition,
   value: unknown,
-  scope: ScopeNode | undefined,
+  scope: ScopeState | undefined,
   revocable: boolean,
 ): Switch {
   return {
@@ -110,7 +111,7 @@ export function enter(definition: Definition, value: unknown): Disposable {
 }
 
 export function holdDuring(definition: Definition, scope: Scope | undefined, value: unknown): void {
-  const node = scope as ScopeNode;
+  const node = scope as ScopeState;
   check(
     `${definition.name}.during`,
     node?.frame?.scope === node && node !== undefined,
@@ -119,9 +120,5 @@ export function holdDuring(definition: Definition, scope: Scope | undefined, val
     scope,
   );
   // A client can leave while middleware is still at work; there is then nothing left to hold.
-  if (node.outcome) return;
-  node.held = [
-    ...(node.held ?? []).filter(({ key }) => key !== definition.key),
-    newSwitch(definition, value, node, true),
-  ];
+  if (!node.outcome) holdSwitch(node, newSwitch(definition, value, node, true));
 }

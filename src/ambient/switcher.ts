@@ -1,7 +1,7 @@
-import { checkKeys, checkName, checkOptional } from '../core/options.js';
-import type { Scope } from '../core/scope.js';
-import { currentFrame, shared } from '../core/store.js';
-import { findSwitch } from '../core/switches.js';
+import { checkKeys, checkName, checkOptional } from '../core/base/checks.js';
+import { currentFrame, shared } from '../core/context/store.js';
+import { findSwitch } from '../core/context/switches.js';
+import type { Scope } from '../core/types/scope.js';
 import { readDefault } from './scope-cache.js';
 import { type Definition, enter, holdDuring, runWith, type Settled } from './setting.js';
 

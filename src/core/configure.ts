@@ -1,12 +1,12 @@
-import { outdateAudiences } from './audience.js';
-import { flushAll } from './flush.js';
-import { checkLevel, type Level } from './levels.js';
-import { check, checkCount, checkKeys, checkOptional } from './options.js';
-import { makeRedaction } from './redaction.js';
-import type { Problem } from './report.js';
-import { routesFor } from './route.js';
-import type { Sink } from './sink.js';
-import { debugRequested, shared } from './store.js';
+import { check, checkCount, checkKeys, checkOptional } from './base/checks.js';
+import { debugRequested, shared } from './context/store.js';
+import { makeRedaction } from './message/redaction.js';
+import { outdateAudiences } from './sink/audience.js';
+import { flushAll } from './sink/flush.js';
+import { routesFor } from './sink/route.js';
+import { checkLevel, type Level } from './types/levels.js';
+import type { Problem } from './types/problem.js';
+import type { Sink } from './types/sink.js';
 
 export interface Configuration {
   /** They hear every scope, and pushes outside any scope. */

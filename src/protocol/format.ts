@@ -1,4 +1,4 @@
-import type { Progress } from '../core/types.js';
+import type { Progress } from '../core/types/index.js';
 import type { RunScope } from './wire.js';
 
 export const MARKS: Readonly<Record<RunScope['status'], string>> = {

@@ -1,4 +1,4 @@
-import type { Progress } from '../core/types.js';
+import type { Progress } from '../core/types/index.js';
 import type { RunEvents, RunScope, RunStatus, SnapshotFrame, UpdateFrame, WireMessage } from './wire.js';
 
 export interface RunMessage extends WireMessage {

@@ -1,4 +1,4 @@
-import type { ErrorInfo, Json, Level, Outcome, Progress } from '../core/types.js';
+import type { ErrorInfo, Json, Level, Outcome, Progress } from '../core/types/index.js';
 
 /** The format version that every frame carries as `v`. */
 export const VERSION = 1;

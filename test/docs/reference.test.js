@@ -28,7 +28,9 @@ test('the docs list every limit, problem and reason for closing', () => {
   const limits = firstColumn(sectionOf('docs/live-runs.md', 'Limits'));
   expect(() => createLiveRuns({ limits: { unknown: 1 } })).toThrow(new RegExp(`are ${limits.join(', ')}$`));
 
-  const [, codes] = readFileSync(join(root, 'dist/src/core/report.d.ts'), 'utf8').match(/type ProblemCode = (.*);/);
+  const [, codes] = readFileSync(join(root, 'dist/src/core/types/problem.d.ts'), 'utf8').match(
+    /type ProblemCode = (.*);/,
+  );
   expect(firstColumn(sectionOf('docs/sinks.md', 'Problems')).sort()).toEqual(codes.match(/[\w-]+/g).sort());
 
   const closing = rowsOf(sectionOf('docs/protocol.md', 'Closing'));
@@ -52,4 +54,9 @@ test('every link leads to a file and a heading, and the README leads to every pa
     }
     if (page !== 'README.md') expect(pages.get('README.md')).toContain(`](${page})`);
   }
+});
+
+test('every source file that the docs name exists', () => {
+  const named = [...pages.values()].flatMap((text) => text.match(/(?<=`)(?:src|sinks)\/[\w./-]+(?=`)/g) ?? []);
+  expect(named.filter((path) => !existsSync(join(root, path)))).toEqual([]);
 });

@@ -1,5 +1,5 @@
 import type { FastifyPluginCallback, FastifyRequest } from 'fastify';
-import { getItem } from '../../ambient/item.js';
+import { getItem } from '../../core/context/values.js';
 import { chooser } from '../choose.js';
 import { openNodeRequest, scopeOf } from './node-request.js';
 import { REQUEST, type RequestScopeOptions } from './request-scope.js';

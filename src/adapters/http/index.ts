@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { getItem } from '../../ambient/item.js';
-import { isThenable } from '../../core/options.js';
+import { isThenable } from '../../core/base/checks.js';
+import { getItem } from '../../core/context/values.js';
 import { chooser } from '../choose.js';
 import { openNodeRequest, scopeOf } from './node-request.js';
 import { REQUEST, type RequestScopeOptions } from './request-scope.js';

@@ -1,13 +1,12 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import { bindEmitter, type Runner } from '../../core/bind.js';
+import { bindEmitter, type Runner } from '../../core/context/bind.js';
+import { REQUEST_SCOPE } from '../../core/contract.js';
 import type { Chosen } from '../choose.js';
 import { REQUEST, RequestScope } from './request-scope.js';
 
-const OPENED: unique symbol = Symbol.for('scopebus.v1.request');
-
 export type NodeRequest = IncomingMessage & {
-  [OPENED]?: RequestScope;
+  [REQUEST_SCOPE]?: RequestScope;
   /** Set by Express and Connect. */
   originalUrl?: string;
   baseUrl?: string;
@@ -15,7 +14,7 @@ export type NodeRequest = IncomingMessage & {
 };
 
 export function scopeOf(request: NodeRequest): RequestScope | undefined {
-  return request[OPENED];
+  return request[REQUEST_SCOPE];
 }
 
 /** Opens the request's scope, which lasts until the response is complete or the connection closes. */
@@ -26,7 +25,7 @@ export function openNodeRequest(request: NodeRequest, response: ServerResponse, 
     request.headers,
     chosen,
   );
-  request[OPENED] = opened;
+  request[REQUEST_SCOPE] = opened;
   opened.offer(REQUEST.node, request);
   // Their events come from the socket, which serves one request after another and has no scope.
   const run: Runner = (fn) => opened.scope.run(fn);

@@ -1,8 +1,9 @@
-import { setItem } from '../../ambient/item.js';
-import { endScope, type Failure } from '../../core/end-scope.js';
-import { openScope } from '../../core/open-scope.js';
-import type { ScopeNode } from '../../core/scope-node.js';
-import { singleton } from '../../core/store.js';
+import { singleton } from '../../core/context/store.js';
+import { setItem } from '../../core/context/values.js';
+import type { ScopeState } from '../../core/contract.js';
+import { endScope } from '../../core/scope/end.js';
+import type { Failure } from '../../core/scope/failures.js';
+import { openScope } from '../../core/scope/open.js';
 import type { Choice, Chosen, ScopeChoices } from '../choose.js';
 import { claimed, describeResponse, type RequestHeaders, requestSpan } from './request-span.js';
 import { ServerTiming } from './server-timing.js';
@@ -17,7 +18,7 @@ export const REQUEST = singleton('requestKeys', () => ({ node: {}, fastify: {}, 
 
 /** The scope of one request, whatever the framework. */
 export class RequestScope {
-  readonly scope: ScopeNode;
+  readonly scope: ScopeState;
   readonly timing: ServerTiming | undefined;
   /** What the handler threw, if the framework tells. */
   failure: Failure | undefined = undefined;
@@ -45,7 +46,7 @@ export class RequestScope {
         attributes,
       },
       {
-        arrival: true,
+        incoming: true,
         span: name === undefined ? requestSpan(method, headers) : { ...requestSpan(method, headers), name },
       },
     );

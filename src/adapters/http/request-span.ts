@@ -1,5 +1,5 @@
 import { context, createContextKey, propagation, ROOT_CONTEXT, type Span, SpanKind, trace } from '@opentelemetry/api';
-import { parseTraceparent, type SpanStart, telemetryInUse } from '../../core/trace.js';
+import { parseTraceparent, type SpanStart, telemetryInUse } from '../../core/context/trace.js';
 
 export type RequestHeaders = Record<string, string | string[] | undefined>;
 

@@ -1,6 +1,7 @@
 import { performance } from 'node:perf_hooks';
-import type { Scope, ScopeResult } from '../../core/scope.js';
-import { type SinkObject, withTraits } from '../../core/sink.js';
+import { withHints } from '../../core/sink/hints.js';
+import type { Scope, ScopeResult } from '../../core/types/scope.js';
+import type { SinkObject } from '../../core/types/sink.js';
 
 /** Proxies refuse large headers, nginx from 4 kB in all. */
 const MAX_LENGTH = 1500;
@@ -8,7 +9,7 @@ const MAX_NAME = 48;
 
 /** Gathers the durations of the scopes that end before the response's headers go out. */
 export class ServerTiming {
-  readonly sink: SinkObject = withTraits<SinkObject>(
+  readonly sink: SinkObject = withHints<SinkObject>(
     { trusted: true },
     { level: 'fatal', write() {}, onScopeEnd: (scope, result) => this.add(scope, result) },
   );

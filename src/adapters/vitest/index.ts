@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import type { Level } from '../../core/levels.js';
+import type { Level } from '../../core/types/levels.js';
 import { matchers } from './matchers.js';
 import type { MessageQuery } from './query.js';
 

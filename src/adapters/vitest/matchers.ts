@@ -1,9 +1,9 @@
 import { collectors } from '../../../sinks/collector/index.js';
-import { isLevel, type Level, RANK } from '../../core/levels.js';
-import type { Message } from '../../core/message.js';
-import { check } from '../../core/options.js';
-import { shared } from '../../core/store.js';
-import { printable, truncate } from '../../core/text.js';
+import { check } from '../../core/base/checks.js';
+import { printable, truncate } from '../../core/base/text.js';
+import { shared } from '../../core/context/store.js';
+import { isLevel, type Level, RANK } from '../../core/types/levels.js';
+import type { Message } from '../../core/types/message.js';
 import {
   display,
   type Equals,

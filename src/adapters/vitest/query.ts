@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
-import { checkLevel, type Level } from '../../core/levels.js';
-import type { Message } from '../../core/message.js';
-import { check, checkKeys, isRecord } from '../../core/options.js';
+import { check, checkKeys, isRecord } from '../../core/base/checks.js';
+import { checkLevel, type Level } from '../../core/types/levels.js';
+import type { Message } from '../../core/types/message.js';
 
 export interface MessageFields {
   /** A string has to occur in the text. */

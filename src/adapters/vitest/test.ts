@@ -1,7 +1,7 @@
 import { test as base, type TestAPI, type TestContext } from 'vitest';
 import { type CollectorSink, collectorSink } from '../../../sinks/collector/index.js';
-import type { Message } from '../../core/message.js';
-import { runScope } from '../../core/run-scope.js';
+import { runScope } from '../../core/scope/run.js';
+import type { Message } from '../../core/types/message.js';
 
 type AnyFunction = (...args: unknown[]) => unknown;
 

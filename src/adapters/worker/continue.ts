@@ -1,10 +1,10 @@
-import { parseCarrier } from '../../core/carrier.js';
-import { isLevel } from '../../core/levels.js';
-import { openScope } from '../../core/open-scope.js';
-import { checkFunction, isAmount, isRecord } from '../../core/options.js';
-import { report } from '../../core/report.js';
-import { runOpened } from '../../core/run-scope.js';
-import type { Carrier, Scope } from '../../core/scope.js';
+import { checkFunction, isAmount, isRecord } from '../../core/base/checks.js';
+import { report } from '../../core/context/problems.js';
+import { parseCarrier } from '../../core/scope/carrier.js';
+import { openScope } from '../../core/scope/open.js';
+import { runOpened } from '../../core/scope/run.js';
+import { isLevel } from '../../core/types/levels.js';
+import type { Carrier, Scope } from '../../core/types/scope.js';
 import type { LinkedCarrier } from './link.js';
 import { Uplink } from './uplink.js';
 
@@ -18,11 +18,11 @@ import { Uplink } from './uplink.js';
 export function continueScope<T>(carrier: Carrier, fn: (scope: Scope) => T): Promise<Awaited<T>> {
   checkFunction('continueScope', 'fn', fn);
   const link = readLink(carrier);
-  if (!link) return runOpened(openScope({ name: 'worker' }, { arrival: true }), fn);
+  if (!link) return runOpened(openScope({ name: 'worker' }, { incoming: true }), fn);
   const uplink = new Uplink(link, carrier.runId);
   // Not inherited: a worker that loads the app's set-up has the same root sinks, and each line would be logged twice.
   const options = { name: link.name, total: link.total, carrier, sinks: [uplink.sink], inherit: false };
-  return runOpened(openScope(options, { arrival: true }), fn).finally(() => uplink.close());
+  return runOpened(openScope(options, { incoming: true }), fn).finally(() => uplink.close());
 }
 
 function readLink(carrier: LinkedCarrier): LinkedCarrier['link'] {

@@ -1,15 +1,15 @@
 import type { ChildProcess } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { audienceOf } from '../../core/audience.js';
-import { markReported } from '../../core/end-scope.js';
-import { RANK, SILENT } from '../../core/levels.js';
-import { openScope, readOptions, type ScopeOptions } from '../../core/open-scope.js';
-import { check, checkFunction, isRecord } from '../../core/options.js';
-import { report } from '../../core/report.js';
-import { runOpened } from '../../core/run-scope.js';
-import type { Carrier } from '../../core/scope.js';
-import type { ScopeNode } from '../../core/scope-node.js';
-import { shared } from '../../core/store.js';
+import { check, checkFunction, isRecord } from '../../core/base/checks.js';
+import { report } from '../../core/context/problems.js';
+import { shared } from '../../core/context/store.js';
+import type { ScopeState } from '../../core/contract.js';
+import { markReported } from '../../core/scope/failures.js';
+import { openScope } from '../../core/scope/open.js';
+import { readOptions, type ScopeOptions } from '../../core/scope/options.js';
+import { runOpened } from '../../core/scope/run.js';
+import { fixedFloorOf } from '../../core/sink/audience.js';
+import type { Carrier } from '../../core/types/scope.js';
 import { type Control, type Link, type LinkedCarrier, processLink, threadLink, type WorkerEvent } from './link.js';
 import { Mirror } from './mirror.js';
 
@@ -45,7 +45,7 @@ export function delegateScope<T>(
 }
 
 async function delegate<T>(
-  scope: ScopeNode,
+  scope: ScopeState,
   child: ChildProcess | undefined,
   fn: (carrier: Carrier) => T,
 ): Promise<Awaited<T>> {
@@ -56,9 +56,7 @@ async function delegate<T>(
   let closed = false;
 
   const control = (): Control => {
-    const { level, routes } = audienceOf(scope);
-    const ranks = routes.map(({ sink, traits }) => (sink.level ? RANK[sink.level] : (traits.alsoFrom ?? SILENT)));
-    return { level, alsoFrom: Math.min(SILENT, ...ranks), cancelled: signal.aborted, received, closed };
+    return { level: scope.level, alsoFrom: fixedFloorOf(scope), cancelled: signal.aborted, received, closed };
   };
   const tell = (): void => link.send(control());
   const receive = (events: WorkerEvent[]): void => {

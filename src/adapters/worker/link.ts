@@ -1,10 +1,10 @@
 import type { ChildProcess } from 'node:child_process';
 import type { EventEmitter } from 'node:events';
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
-import { detach } from '../../core/bind.js';
-import type { Level } from '../../core/levels.js';
-import type { JsonObject, Message } from '../../core/message.js';
-import type { Carrier, Outcome, Progress } from '../../core/scope.js';
+import { detach } from '../../core/context/bind.js';
+import type { Level } from '../../core/types/levels.js';
+import type { JsonObject, Message } from '../../core/types/message.js';
+import type { Carrier, Outcome, Progress } from '../../core/types/scope.js';
 
 /** What the parent tells the worker, at the start and whenever it changes. */
 export interface Control {

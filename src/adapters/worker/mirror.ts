@@ -1,17 +1,16 @@
-import { performance } from 'node:perf_hooks';
 import { ROOT_CONTEXT } from '@opentelemetry/api';
-import { audienceOf } from '../../core/audience.js';
-import { copyData, copyError } from '../../core/copy.js';
-import { deliver } from '../../core/deliver.js';
-import { endScope } from '../../core/end-scope.js';
-import { RANK } from '../../core/levels.js';
-import type { JsonObject, Message } from '../../core/message.js';
-import { openScope } from '../../core/open-scope.js';
-import { Tally } from '../../core/report.js';
-import type { Outcome } from '../../core/scope.js';
-import type { ScopeNode } from '../../core/scope-node.js';
-import { shared } from '../../core/store.js';
-import { parseTraceparent } from '../../core/trace.js';
+import { Tally } from '../../core/context/problems.js';
+import { shared } from '../../core/context/store.js';
+import { parseTraceparent } from '../../core/context/trace.js';
+import type { ScopeState } from '../../core/contract.js';
+import { copyData, copyError } from '../../core/message/copy.js';
+import { endScope } from '../../core/scope/end.js';
+import { openScope } from '../../core/scope/open.js';
+import { audienceOf } from '../../core/sink/audience.js';
+import { deliver } from '../../core/sink/deliver.js';
+import { RANK } from '../../core/types/levels.js';
+import type { JsonObject, Message } from '../../core/types/message.js';
+import type { Outcome } from '../../core/types/scope.js';
 import type { WorkerEvent } from './link.js';
 
 const dropped = new Tally(
@@ -23,10 +22,10 @@ const dropped = new Tally(
 export class Mirror {
   /** The worker has reported the error that it ended with. */
   failed = false;
-  private readonly scope: ScopeNode;
-  private readonly scopes = new Map<string, ScopeNode>();
+  private readonly scope: ScopeState;
+  private readonly scopes = new Map<string, ScopeState>();
 
-  constructor(scope: ScopeNode) {
+  constructor(scope: ScopeState) {
     this.scope = scope;
   }
 
@@ -72,8 +71,9 @@ export class Mirror {
     if (scope === this.scope) this.failed ||= outcome === 'failed';
     else if (scope) {
       if (outcome === 'cancelled') scope.cancel();
-      if (duration !== undefined) scope.startMark = performance.now() - duration;
-      void scope.run(() => endScope(scope, outcome === 'failed' ? { error: undefined, quiet: true } : undefined));
+      void scope.run(() =>
+        endScope(scope, outcome === 'failed' ? { error: undefined, quiet: true } : undefined, duration),
+      );
     }
   }
 

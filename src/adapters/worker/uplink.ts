@@ -1,11 +1,13 @@
-import { outdateAudiences } from '../../core/audience.js';
-import { type Deferred, deferred } from '../../core/deferred.js';
-import { Tally } from '../../core/report.js';
-import type { Scope } from '../../core/scope.js';
-import type { ScopeNode } from '../../core/scope-node.js';
-import { type SinkObject, withTraits } from '../../core/sink.js';
-import { later, stop, type Timer } from '../../core/timers.js';
-import { formatTraceparent } from '../../core/trace.js';
+import { type Deferred, deferred } from '../../core/base/deferred.js';
+import { Tally } from '../../core/context/problems.js';
+import { later, stop } from '../../core/context/timers.js';
+import { formatTraceparent } from '../../core/context/trace.js';
+import type { ScopeState } from '../../core/contract.js';
+import { outdateAudiences } from '../../core/sink/audience.js';
+import { withHints } from '../../core/sink/hints.js';
+import type { Timer } from '../../core/types/runtime.js';
+import type { Scope } from '../../core/types/scope.js';
+import type { SinkObject } from '../../core/types/sink.js';
 import { type Control, type Link, type LinkedCarrier, processLink, threadLink, type WorkerEvent } from './link.js';
 
 const BATCH_INTERVAL = 10;
@@ -26,7 +28,7 @@ const lost = new Tally(
 /** The worker's side: a sink that sends everything to the parent, in batches and in order. */
 export class Uplink {
   readonly sink: SinkObject;
-  private readonly traits: { trusted: boolean; runId: string | undefined; alsoFrom: number };
+  private readonly hints: { trusted: boolean; runId: string | undefined; alsoFrom: number };
   private readonly link: Link<WorkerEvent[]>;
   private control: Control;
   private root: Scope | undefined;
@@ -46,15 +48,15 @@ export class Uplink {
     const orphaned = (): void => this.obey({ ...this.control, closed: true });
     this.link = via === 'thread' ? threadLink(channel, obey) : processLink(process, channel, obey, orphaned);
     this.control = control;
-    this.traits = { trusted: true, runId, alsoFrom: control.alsoFrom };
-    this.sink = withTraits<SinkObject>(this.traits, {
+    this.hints = { trusted: true, runId, alsoFrom: control.alsoFrom };
+    this.sink = withHints<SinkObject>(this.hints, {
       write: (message) => {
         if (this.control.closed) lost.add(1);
         else if (this.isFull) this.dropped++;
         else this.events.push({ type: 'message', message });
         this.schedule();
       },
-      onScopeStart: (scope) => this.start(scope as ScopeNode),
+      onScopeStart: (scope) => this.start(scope as ScopeState),
       onProgress: ({ id }, progress) => {
         if (this.announced.has(id)) this.progress.set(id, { type: 'progress', id, progress });
         this.schedule(EAGER_EVENTS / 2);
@@ -80,7 +82,7 @@ export class Uplink {
     return this.sent + this.events.length - this.control.received >= MAX_UNREAD;
   }
 
-  private start(scope: ScopeNode): void {
+  private start(scope: ScopeState): void {
     if (this.isFull || this.control.closed) return;
     const { id, parentId, name, startTime, independent, ownLevel: level, attributes, spanContext } = scope;
     const traceparent = spanContext && formatTraceparent(spanContext);
@@ -134,7 +136,7 @@ export class Uplink {
     this.control = control;
     if (root && control.level !== before.level) root.level = control.level;
     if (control.alsoFrom !== before.alsoFrom) {
-      this.traits.alsoFrom = control.alsoFrom;
+      this.hints.alsoFrom = control.alsoFrom;
       outdateAudiences();
     }
     if (control.closed && !before.closed) {

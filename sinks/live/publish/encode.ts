@@ -1,0 +1,34 @@
+import type { Message } from '../../../src/core/for-sinks.js';
+import { type Level, RANK } from '../../../src/core/for-sinks.js';
+
+/** The JSON of a `WireMessage`: `content`, and then either `origin` or a closing brace. */
+export interface Encoded {
+  readonly content: string;
+  /** Time, scope and trace. They are most of a message, and are left out where they repeat those of the one before. */
+  readonly origin: string;
+}
+
+/** Made once, since each piece that is joined to a string is an object for the collector. */
+const OPENINGS = Object.fromEntries(
+  Object.keys(RANK).map((level) => [level, JSON.stringify({ level, text: 0 }).slice(0, -2)]),
+) as Record<Level, string>;
+
+/** The one place where a message leaves for watchers. */
+export function messageEncoder(exposed: { data: boolean; error: boolean }): (message: Message) => Encoded {
+  let last: Pick<Message, 'time' | 'scope' | 'traceId'> | undefined;
+  let origin = '';
+
+  return ({ level, text, code, data, error, time, scope, traceId }) => {
+    if (last?.time !== time || last.scope !== scope || last.traceId !== traceId) {
+      last = { time, scope, traceId };
+      origin = `,${JSON.stringify({ time, scopeId: scope?.id, traceId }).slice(1)}`;
+    }
+    // A pushed Error lends the message its text, which is then an error detail like any other.
+    const secret = !exposed.error && error !== undefined && text === error.message;
+    let content = OPENINGS[level] + JSON.stringify(secret ? 'An error occurred' : text);
+    if (code !== undefined) content += `,"code":${JSON.stringify(code)}`;
+    if (exposed.data && data !== undefined) content += `,"data":${JSON.stringify(data)}`;
+    if (exposed.error && error !== undefined) content += `,"error":${JSON.stringify(error)}`;
+    return { content, origin };
+  };
+}

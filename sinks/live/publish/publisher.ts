@@ -1,0 +1,189 @@
+import type { Message, Outcome, Progress, Scope, ScopeResult, Tally } from '../../../src/core/for-sinks.js';
+import { type Deferred, deferred, detach, later, pause, stop, type Timer } from '../../../src/core/for-sinks.js';
+import type { Limits } from '../limits.js';
+import { type Change, type Journal, wasApplied } from '../store/journal.js';
+import { applyBatch, type Batch, isFinal, type RunRecord } from '../store/record.js';
+import { FormatError } from '../store/store.js';
+import type { Encoded } from './encode.js';
+import { type Budget, MessageQueue } from './message-queue.js';
+import { ScopeChanges } from './scope-changes.js';
+
+/** An event goes out at once if the last batch left this long ago. Otherwise it waits out the rest, and shares a frame. */
+const BATCH_INTERVAL = 10;
+const MAX_RETRY_DELAY = 1000;
+
+export interface PublisherHost {
+  readonly journal: Journal;
+  readonly limits: Limits;
+  readonly budget: Budget;
+  readonly dropped: Tally;
+  readonly storeFailures: Tally;
+  retire(id: string): void;
+}
+
+/** Everything that this process has to say about one run, from all sinks for it. It has one batch in flight at most. */
+export class Publisher {
+  private readonly id: string;
+  private readonly host: PublisherHost;
+  private readonly queue: MessageQueue;
+  private readonly scopes: ScopeChanges;
+  /** The running scopes that attached a sink, and whether each keeps the run open. */
+  private readonly roots = new Map<Scope, boolean>();
+  private lastMessage = 0;
+  private endsWith: Outcome | undefined;
+  private outcome: Outcome | undefined;
+  private known: RunRecord | undefined;
+  /** Why nothing more can be stored. */
+  private refusal: string | undefined;
+  private renewalDue = false;
+  private sending: Deferred | undefined;
+  private sendingCount = 0;
+  private timer: Timer | undefined;
+  private lastSent = 0;
+
+  constructor(id: string, host: PublisherHost) {
+    this.id = id;
+    this.host = host;
+    this.queue = new MessageQueue(host.limits, host.budget);
+    this.scopes = new ScopeChanges(host.limits.scopes);
+  }
+
+  /** Two sinks for one run may hear the same message or scope; the first one counts. */
+  message(message: Message, encoded: Encoded): void {
+    if (message.sequence === this.lastMessage) return;
+    this.lastMessage = message.sequence;
+    if (this.refusal) return this.host.dropped.add(1, this.refusal);
+    const dropped = this.queue.add(encoded);
+    if (dropped > 0) this.host.dropped.add(dropped, `they came faster than the store of run ${this.id} took them`);
+    this.schedule();
+  }
+
+  start(scope: Scope, outermost: boolean, keepOpen: boolean): void {
+    if (this.scopes.has(scope.id)) return;
+    const root = outermost && (scope.independent || !this.scopes.has(scope.parentId));
+    if (root) this.roots.set(scope, keepOpen);
+    this.scopes.start(scope, root);
+    if (root && this.known?.cancelRequested) this.cancel();
+    this.schedule();
+  }
+
+  progress(scope: Scope, progress: Progress): void {
+    this.scopes.progress(scope, progress);
+    this.schedule();
+  }
+
+  end(scope: Scope, result: ScopeResult): void {
+    this.scopes.end(scope, result);
+    if (this.roots.get(scope) === false && (this.endsWith ?? 'succeeded') === 'succeeded')
+      this.endsWith = result.outcome;
+    if (this.roots.delete(scope) && ![...this.roots.values()].includes(false)) this.outcome ??= this.endsWith;
+    this.schedule();
+  }
+
+  finish(outcome: Outcome): void {
+    this.outcome ??= outcome;
+  }
+
+  cancel(): void {
+    for (const root of this.roots.keys()) root.cancel(new DOMException('The run was cancelled', 'AbortError'));
+  }
+
+  /** Shows that this process is alive, and keeps a silent run from expiring. */
+  renew(): void {
+    this.renewalDue = true;
+    this.schedule();
+  }
+
+  flush(): Promise<void> | undefined {
+    this.send();
+    return this.sending?.promise;
+  }
+
+  /** Gives up on whatever is not stored yet. */
+  refuse(reason: string): void {
+    if (this.refusal) return;
+    this.refusal = reason;
+    this.timer = stop(this.timer);
+    const count = this.queue.clear() + this.sendingCount;
+    this.sendingCount = 0;
+    if (count > 0) this.host.dropped.add(count, reason);
+  }
+
+  private schedule(): void {
+    if (this.sending) return;
+    if (this.queue.hasFullBundle) return this.send();
+    const wait = this.lastSent + BATCH_INTERVAL - Date.now();
+    // The clock is read for each event, because a job that awaits only promises lets no timer fire.
+    if (wait <= 0 || wait > BATCH_INTERVAL) this.send();
+    else this.timer ??= later(wait, () => this.send());
+  }
+
+  private send(): void {
+    this.timer = stop(this.timer);
+    if (this.sending) return;
+    this.sending = deferred();
+    // In a microtask, so that the events of one synchronous stretch share a frame and the push returns at once.
+    detach(() => queueMicrotask(() => void this.drain()));
+  }
+
+  private async drain(): Promise<void> {
+    while (!this.refusal && (this.renewalDue || this.outcome || !this.queue.isEmpty || !this.scopes.isEmpty)) {
+      this.lastSent = Date.now();
+      await this.store(this.takeBatch());
+    }
+    if (this.refusal) this.scopes.take();
+    this.sending?.resolve();
+    this.sending = undefined;
+    if (this.refusal ? this.roots.size === 0 : !this.scopes.anyRunning) this.host.retire(this.id);
+  }
+
+  private takeBatch(): Batch {
+    const { skipped, messages } = this.queue.take();
+    const { scopes, scopesStarted, running } = this.scopes.take();
+    const last = this.queue.isEmpty;
+    const keepOpen = !this.outcome && ![...this.roots.values()].includes(false);
+    const lease = this.scopes.anyRunning || !last ? { keepOpen, scopes: running } : undefined;
+    this.renewalDue = false;
+    return {
+      publisher: this.host.journal.name,
+      lease,
+      scopes,
+      scopesStarted,
+      skipped,
+      messages,
+      outcome: last ? this.outcome : undefined,
+    };
+  }
+
+  private async store(batch: Batch): Promise<void> {
+    const { journal, limits } = this.host;
+    const ticket = journal.ticket('batch');
+    const apply = (record: RunRecord): RunRecord =>
+      isFinal(record) ? record : applyBatch(record, batch, limits, Date.now());
+    this.sendingCount = batch.messages.count;
+    const record = await this.persist({ apply, messages: batch.messages, ticket, known: this.known, publishing: true });
+    if (record && wasApplied(record, { ticket })) this.sendingCount = 0;
+    this.known = record;
+    if (record?.cancelRequested) this.cancel();
+    if (!record) this.refuse(`there is no run ${this.id}; it may have expired`);
+    else if (isFinal(record)) this.refuse(`run ${this.id} has ended`);
+    else if (record.scopes.some(({ id, status }) => status === 'unfinished' && this.scopes.has(id)))
+      this.scopes.repeat();
+  }
+
+  /** Tries for as long as the run could still exist. */
+  private async persist(change: Change): Promise<RunRecord | undefined> {
+    const deadline = Date.now() + this.host.limits.runTtl;
+    for (let delay = 50; !this.refusal; delay = Math.min(2 * delay, MAX_RETRY_DELAY)) {
+      try {
+        return await this.host.journal.change(this.id, change);
+      } catch (error) {
+        if (error instanceof FormatError) this.refuse(error.message);
+        if (delay === 50 && !this.refusal) this.host.storeFailures.add(1, error);
+        if (Date.now() > deadline) this.refuse(`the store of run ${this.id} stayed out of reach`);
+        else if (!this.refusal) await pause(delay);
+      }
+    }
+    return undefined;
+  }
+}

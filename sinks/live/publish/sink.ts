@@ -1,0 +1,48 @@
+import type { Message } from '../../../src/core/for-sinks.js';
+import {
+  check,
+  checkKeys,
+  checkLevel,
+  checkOptional,
+  type Level,
+  type SinkObject,
+  withHints,
+} from '../../../src/core/for-sinks.js';
+import { messageEncoder } from './encode.js';
+import type { Publishers } from './publishers.js';
+
+export interface RunSinkOptions {
+  /** Overrides the scope's level. */
+  level?: Level;
+  /** What watchers get besides text, level, code, time and ids. */
+  expose?: readonly ('data' | 'error')[];
+  /** The run outlives the scope, until `runs.end`. */
+  keepOpen?: boolean;
+}
+
+export function checkSinkOptions(where: string, { level, expose = [], keepOpen }: RunSinkOptions): void {
+  checkLevel(where, level);
+  checkOptional(where, 'keepOpen', keepOpen, 'boolean');
+  const valid = Array.isArray(expose) && expose.every((part) => part === 'data' || part === 'error');
+  check(where, valid, 'expose', "an array of 'data' and 'error'", expose);
+}
+
+export function runSink(id: string, publishers: Publishers, options: RunSinkOptions): SinkObject {
+  checkKeys('runs.sink', options, ['level', 'expose', 'keepOpen']);
+  checkSinkOptions('runs.sink', options);
+  const { level, expose = [], keepOpen = false } = options;
+  const encode = messageEncoder({ data: expose.includes('data'), error: expose.includes('error') });
+  return withHints<SinkObject>(
+    { trusted: true, runId: id },
+    {
+      level,
+      write(message: Message): void {
+        if (!message.internal) publishers.for(id).message(message, encode(message));
+      },
+      onScopeStart: (scope, outermost) => publishers.for(id).start(scope, outermost, keepOpen),
+      onProgress: (scope, progress) => publishers.active.get(id)?.progress(scope, progress),
+      onScopeEnd: (scope, result) => publishers.active.get(id)?.end(scope, result),
+      flush: () => publishers.active.get(id)?.flush(),
+    },
+  );
+}

@@ -1,0 +1,144 @@
+import { randomBytes } from 'node:crypto';
+import type { Outcome } from '../../../src/core/for-sinks.js';
+import { mergeScopes } from '../../../src/protocol/reducer.js';
+import { trimScopes } from '../../../src/protocol/tree.js';
+import { hasEnded, type RunScope, type RunStatus } from '../../../src/protocol/wire.js';
+import type { Limits } from '../limits.js';
+import type { Joined } from './store.js';
+
+/** The stored format's version. */
+export const FORMAT = 1;
+
+/** A process at work on a run. */
+export interface Lease {
+  /** It counts as gone after this time. */
+  readonly until: number;
+  readonly keepOpen: boolean;
+  /** Its running scopes. */
+  readonly scopes: readonly string[];
+}
+
+/** All of a run but its messages. The functions here are pure, and are the only rules that either store follows. */
+export interface RunRecord {
+  readonly v: typeof FORMAT;
+  readonly epoch: string;
+  /** The position at which this epoch began. Up to here, earlier epochs agree with it. */
+  readonly base: number;
+  /** Counts every commit, and `update` those that watchers see. */
+  readonly revision: number;
+  readonly update: number;
+  /** How many messages the run has had, with the dropped and the trimmed. */
+  readonly position: number;
+  readonly status: RunStatus;
+  readonly stalledAt?: number | undefined;
+  readonly cancelRequested: boolean;
+  readonly scopes: readonly RunScope[];
+  readonly scopesStarted: number;
+  readonly leases: Readonly<Record<string, Lease>>;
+  /** The last change of each recent writer, so that one whose answer was lost is not made twice. */
+  readonly applied: readonly (readonly [writer: string, change: number])[];
+  /** The JSON of `updateState`. */
+  readonly state?: string | undefined;
+}
+
+export function randomName(): string {
+  return randomBytes(9).toString('base64url');
+}
+
+export function newRecord(): RunRecord {
+  const counts = { base: 0, revision: 0, update: 0, position: 0, scopesStarted: 0 };
+  return {
+    v: FORMAT,
+    epoch: randomName(),
+    ...counts,
+    status: 'pending',
+    cancelRequested: false,
+    scopes: [],
+    leases: {},
+    applied: [],
+  };
+}
+
+export function tagOf(record: RunRecord | undefined): string {
+  return record ? `${record.epoch}:${record.revision}` : '';
+}
+
+/** `lost` is a guess from silence, so a publisher that turns up after all may still set it right. */
+export function isFinal({ status }: RunRecord): boolean {
+  return hasEnded(status) && status !== 'lost';
+}
+
+/** What one process has to say about a run since it last did. */
+export interface Batch {
+  readonly publisher: string;
+  /** Absent when it has no scope running. */
+  readonly lease: Omit<Lease, 'until'> | undefined;
+  readonly scopes: readonly RunScope[];
+  readonly scopesStarted: number;
+  /** Messages dropped ahead of `messages`. */
+  readonly skipped: number;
+  readonly messages: Joined;
+  readonly outcome: Outcome | undefined;
+}
+
+export function applyBatch(record: RunRecord, batch: Batch, limits: Limits, now: number): RunRecord {
+  const { [batch.publisher]: _, ...others } = record.leases;
+  const leases = batch.lease
+    ? { ...others, [batch.publisher]: { ...batch.lease, until: now + limits.lostAfter } }
+    : others;
+  const active = batch.lease !== undefined || batch.scopesStarted > 0;
+  const next: RunRecord = {
+    ...record,
+    status: active ? 'running' : record.status,
+    stalledAt: active ? undefined : record.stalledAt,
+    position: record.position + batch.skipped + batch.messages.count,
+    scopes: trimScopes(mergeScopes(record.scopes, batch.scopes, []), limits.scopes),
+    scopesStarted: record.scopesStarted + batch.scopesStarted,
+    leases,
+  };
+  if (batch.outcome) return endRun(next, batch.outcome, now, batch.lease?.scopes);
+  // A retry shows up the attempt before it, if nobody was watching when that one's process died.
+  return batch.lease ? reap(next, limits, now) : endIfAbandoned(next, now);
+}
+
+export function requestCancel(record: RunRecord, now: number): RunRecord {
+  return isFinal(record) || record.cancelRequested ? record : endIfAbandoned({ ...record, cancelRequested: true }, now);
+}
+
+/** With no process at work on the run, none would ever act on a cancel. */
+function endIfAbandoned(record: RunRecord, now: number): RunRecord {
+  return record.cancelRequested && Object.keys(record.leases).length === 0 ? endRun(record, 'cancelled', now) : record;
+}
+
+function endRun(record: RunRecord, status: Outcome | 'lost', now: number, callers: readonly string[] = []): RunRecord {
+  const scopes = record.scopes.map((scope): RunScope => {
+    if (scope.status !== 'running') return scope;
+    // `runs.end` may be called from inside the scope that publishes.
+    const endsWithRun = scope.parentId === undefined && callers.includes(scope.id) && status !== 'lost';
+    return endsWithRun
+      ? { ...scope, status, duration: Math.max(0, now - scope.startTime) }
+      : { ...scope, status: 'unfinished' };
+  });
+  return { ...record, status, stalledAt: undefined, scopes, leases: {} };
+}
+
+/** Acts on publishers that have fallen silent. Returns the same record if there are none. */
+export function reap(record: RunRecord, limits: Limits, now: number): RunRecord {
+  if (record.stalledAt !== undefined)
+    return now - record.stalledAt > limits.stalledFor ? endRun(record, 'lost', now) : record;
+  const leases = Object.entries(record.leases);
+  const gone = leases.filter(([, lease]) => lease.until < now).map(([, lease]) => lease);
+  if (gone.length === 0) return record;
+  const orphans = new Set(gone.flatMap((lease) => lease.scopes));
+  const next: RunRecord = {
+    ...record,
+    scopes: record.scopes.map((scope) => (orphans.has(scope.id) ? { ...scope, status: 'unfinished' } : scope)),
+    leases: Object.fromEntries(leases.filter(([, lease]) => !gone.includes(lease))),
+  };
+  if (gone.length < leases.length) return next;
+  if (gone.some((lease) => !lease.keepOpen)) return endRun(next, 'lost', now);
+  const stalledAt = Math.max(...gone.map((lease) => lease.until));
+  return next.cancelRequested
+    ? endRun(next, 'cancelled', now)
+    : reap({ ...next, status: 'stalled', stalledAt }, limits, now);
+}

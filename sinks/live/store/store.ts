@@ -1,0 +1,78 @@
+import type { OPEN_STORE } from '../../../src/core/for-sinks.js';
+import type { Limits } from '../limits.js';
+import type { RunRecord } from './record.js';
+
+/** JSON never holds a raw line break, so joined messages can be split again, and are a valid array body as they are. */
+export const SEPARATOR = ',\n';
+
+/** Messages as JSON, joined by `SEPARATOR`. */
+export interface Joined {
+  readonly count: number;
+  readonly text: string;
+}
+
+/** Messages at consecutive positions, joined likewise. */
+export interface Chunk {
+  /** The position before its first message, and that of its last. */
+  readonly from: number;
+  readonly to: number;
+  readonly text: string;
+}
+
+/** A change as watchers get it, encoded once for all of them. */
+export interface Notice {
+  readonly epoch: string;
+  readonly update: number;
+  readonly position: number;
+  readonly ended: boolean;
+  readonly frame: Buffer;
+}
+
+/** A notice whose frame is `opening`, the text of the commit's chunk and `CLOSING`. Redis is thus sent that text once. */
+export interface Draft extends Omit<Notice, 'frame'> {
+  readonly opening: string;
+}
+
+export const CLOSING = ']}';
+
+export interface Commit {
+  /** The tag of the record to replace; empty if there must be none. */
+  readonly expected: string;
+  readonly record: RunRecord;
+  readonly chunk: Chunk | undefined;
+  /** Called only if someone may be listening. Absent when watchers would see no change. */
+  readonly notice: (() => Draft) | undefined;
+  readonly announceCancel: boolean;
+}
+
+/** Stores know nothing of what a record means: they swap it, keep its history, and pass notices on. */
+export interface Store {
+  /** Other processes use it too. */
+  readonly shared: boolean;
+  /** How many runs it holds, if that is cheap to know. */
+  readonly size?: number;
+  load(id: string): Promise<RunRecord | undefined>;
+  /** All or nothing. Resolves to false if the stored record was not the expected one. */
+  commit(id: string, commit: Commit): Promise<boolean>;
+  /** Chunks that end after `after`, oldest first, up to about `bytes`. */
+  history(id: string, after: number, bytes: number): Promise<Chunk[]>;
+  /** One listener for each run. Notices may go missing; their `update` numbers show it. */
+  subscribe(id: string, listener: (notice: Notice) => void): Promise<void>;
+  unsubscribe(id: string): void;
+  /** A missing run may be one that a restarted store lost, and that its publisher is about to put back. */
+  recovering(): boolean;
+  close(): Promise<void>;
+}
+
+/** Stored data that this release cannot read. Trying again will not help. */
+export class FormatError extends Error {}
+
+export interface StoreHost {
+  readonly limits: Limits;
+  onCancel(id: string): void;
+}
+
+/** Where runs are kept. Get one from `redisStore`; its inside is not public. */
+export interface RunStore {
+  [OPEN_STORE](host: StoreHost): Store;
+}

@@ -1,0 +1,262 @@
+// CONTRACT. Installed copies of the package, of any release, work on each other's objects through
+// the shapes and keys in this file. Fields may be added if a copy can do without them. A change that
+// an older copy could not read needs a new version in the keys. Since objects come from any copy,
+// code uses neither `instanceof` nor `#private` fields on them.
+import type { Context, Span, SpanContext } from '@opentelemetry/api';
+import type { Level } from './types/levels.js';
+import type { Message } from './types/message.js';
+import type { Problem } from './types/problem.js';
+import type { Storage } from './types/runtime.js';
+import type { Outcome, Scope } from './types/scope.js';
+import type { SinkObject } from './types/sink.js';
+
+/** The start of every key that copies meet under. */
+export const KEY_PREFIX = 'scopebus.v1.';
+
+/** What copies keep on `globalThis`, each with its type or the file that has it. */
+export type SingletonName =
+  | 'store' // Shared
+  | 'tallies' // Set<{ settle(): void }>
+  | 'origins' // WeakMap<Frame, Frame>
+  | 'cacheDisabler' // Disabler
+  | 'collectors' // WeakMap<Message[], CollectorSink>
+  | 'requestKeys' // The item keys in src/adapters/http/request-scope.ts
+  | 'exit' // The state in sinks/logger/exit.ts
+  | 'stdout' // Output, in sinks/logger/output.ts
+  | 'stderr'; // The same
+
+/** On a sink: its `SinkHints`. */
+export const SINK_HINTS: unique symbol = Symbol.for(`${KEY_PREFIX}traits`);
+/** On a bound emitter: `{ run }`, which calls a function in the bound context. */
+export const EMITTER_PIN: unique symbol = Symbol.for(`${KEY_PREFIX}pin`);
+/** On a Node request: its `RequestScope`, from src/adapters/http/request-scope.ts. */
+export const REQUEST_SCOPE: unique symbol = Symbol.for(`${KEY_PREFIX}request`);
+/** On an 'upgrade' listener: the path that it stands for. */
+export const UPGRADE_PATH: unique symbol = Symbol.for(`${KEY_PREFIX}upgradePath`);
+/** On a store of live runs: the method that opens it, as sinks/live/store/store.ts describes. */
+export const OPEN_STORE: unique symbol = Symbol.for(`${KEY_PREFIX}openStore`);
+
+/** The root's settings and the thread's bookkeeping. */
+export interface Shared {
+  readonly storage: Storage<Frame | undefined>;
+  rootRoutes: readonly Route[];
+  rootLevel: Level;
+  rootAudience: Audience | undefined;
+  redact: Redaction | undefined;
+  onError: ((problem: Problem) => unknown) | undefined;
+  flushTimeout: number;
+  debug: boolean;
+  /** Rises when a level or the root changes, which outdates every cached audience at once. */
+  stamp: number;
+  readonly stampListeners: Set<() => void>;
+  sequence: number;
+  readonly routes: WeakMap<object, Route>;
+  /** What `flush()` must reach besides the root's sinks, with the number of holders of each. */
+  readonly flushables: Map<Flushable, number>;
+  /** How many sink hooks are on the stack, and the deliveries that wait for them to return. */
+  writing: number;
+  readonly backlog: (() => void)[];
+  readonly portableNames: Set<string>;
+}
+
+/** The ambient context. A frame never changes: entering a scope or a switch makes a new one. */
+export interface Frame {
+  readonly scope: ScopeState | undefined;
+  readonly switches: readonly Switch[];
+  /** The sinks whose hooks started the running code, outermost first. */
+  readonly writers: readonly Route[] | undefined;
+}
+
+/** One setting of a switcher or disabler. */
+export interface Switch {
+  /** The definition; or, for a portable switcher, its name, which is all that a carrier knows of it. */
+  readonly key: object | string;
+  readonly name: string;
+  readonly kind: 'switcher' | 'disabler';
+  readonly value: unknown;
+  /** The depth of the scope in which it was set. */
+  readonly depth: number;
+  /** It may be turned off later, so what it covers has to be kept. */
+  revocable: boolean;
+  /** Turning this off reaches every frame that holds the switch. */
+  alive: boolean;
+  readonly site: string | undefined;
+}
+
+export interface Redaction {
+  /** In lower case. */
+  readonly keys: ReadonlySet<string>;
+  /** A bit for the length of each, modulo 32. It rules most keys out without the cost of lowering their case. */
+  readonly lengths: number;
+}
+
+export interface Flushable {
+  flush(scope?: Scope): unknown;
+  /** Called after a time-out, so that one write that hangs does not delay every later scope. */
+  forgetPending?(): void;
+}
+
+/** What the package's own sinks tell the core about themselves. */
+export interface SinkHints {
+  /** Its hooks run no user code, so they need no guard against pushes from inside. */
+  readonly trusted?: boolean;
+  /** The run that it publishes to, which a carrier should name. */
+  readonly runId?: string;
+  /** It hears messages of this rank and above, as well as those at the scope's level. */
+  readonly alsoFrom?: number;
+}
+
+/** The core's handle on one sink. Whatever the sink does, no method here throws or rejects. */
+export interface Route extends Flushable {
+  readonly sink: SinkObject;
+  /** The sink's hints. */
+  readonly traits: SinkHints;
+  readonly trusted: boolean;
+  /** A flush for late messages is on its way. */
+  flushDue: boolean;
+  /** Calls one of the sink's hooks, and keeps the promise it may return for the next flush. */
+  call(hook: (sink: SinkObject) => unknown): void;
+  fail(error: unknown): void;
+}
+
+/**
+ * Who hears a scope, worked out ahead so that a push costs the same at any depth. A child that adds
+ * no sink and sets no level shares its parent's audience.
+ */
+export interface Audience {
+  readonly stamp: number;
+  readonly level: Level;
+  readonly routes: readonly Route[];
+  /** The lowest rank that each route wants. */
+  readonly ranks: readonly number[];
+  /** The lowest of `ranks`. */
+  readonly floor: number;
+  readonly wantsProgress: boolean;
+}
+
+/**
+ * A scope as the core sees it. Its fields come in groups, and are read-only here: the one file that
+ * writes a group takes `ScopeState & TheGroup`. Other copies hand this very object to users, so it is a `Scope` too.
+ */
+export interface ScopeState
+  extends Scope,
+    Readonly<AncestryFields & AudienceFields & TraceFields & ProgressFields & CancellationFields>,
+    Readonly<OutcomeFields & CleanUpFields & FailureFields & ValueFields> {
+  readonly ref: NonNullable<Message['scope']>;
+  readonly depth: number;
+  /** The context of the code that runs in it. */
+  readonly frame: Frame;
+  /** When it started, on the clock for durations. */
+  readonly startMark: number;
+  /** Calls `fn` in the scope's context. */
+  run<T>(fn: () => T): T;
+  refreshAudience(): Audience;
+  skipEndedAncestors(): void;
+}
+
+/** What a scope does not take from the scopes above it. Each degree includes the ones before it. */
+export const Isolation = {
+  none: 0,
+  /** Items and cache. An ended scope that had items gets this, or late code would see the values they covered. */
+  values: 1,
+  /** Also cancellation. */
+  independent: 2,
+  /** Also switches held with `during`. For work that comes from outside, such as a request or a queued job. */
+  incoming: 3,
+} as const;
+
+/** Written by context/ancestry.ts. */
+export interface AncestryFields {
+  /** The parent, or a further ancestor once those between have ended. */
+  up: ScopeState | undefined;
+  /** Its degree of `Isolation`. */
+  wall: number;
+  /** Set throughout one user's work (a request, a queued job or a run): the scope that this work was opened in. */
+  arrival: { readonly outer: ScopeState | undefined } | undefined;
+}
+
+/** Written by sink/audience.ts. */
+export interface AudienceFields {
+  ownLevel: Level | undefined;
+  /** The sinks in this scope's options, and those with its ancestors' added; neither has the root's. */
+  listed: readonly Route[];
+  routes: readonly Route[];
+  inherits: boolean;
+  heardByRoot: boolean;
+  audience: Audience;
+}
+
+/** Written by context/trace.ts. */
+export interface TraceFields {
+  /** Absent when nothing records it, and once it has ended. */
+  span: Span | undefined;
+  readonly spanContext: SpanContext | undefined;
+  readonly telemetry: Context;
+}
+
+/** Written by scope/progress.ts. */
+export interface ProgressFields {
+  done: number;
+  total: number | undefined;
+  childrenDone: number;
+  weight: number;
+  /** What it has added to its parent's `childrenDone`. */
+  share: number;
+}
+
+/** Written by scope/cancellation.ts. */
+export interface CancellationFields {
+  cancellation: { reason: unknown } | undefined;
+  controller: AbortController | undefined;
+  /** The scopes below that a cancellation has to reach. */
+  dependents: Set<ScopeState> | undefined;
+  /** Stops listening to the signal in its options. */
+  unfollow: (() => void) | undefined;
+}
+
+/** Written by scope/end.ts. */
+export interface OutcomeFields {
+  outcome: Outcome | undefined;
+  duration: number | undefined;
+}
+
+/** Written by scope/clean-ups.ts. */
+export interface CleanUpFields {
+  cleanUps: ((outcome: Outcome) => unknown)[] | undefined;
+}
+
+/** Written by scope/failures.ts. */
+export interface FailureFields {
+  /** Errors that this scope's sinks have heard of through a child. */
+  reported: { objects: WeakSet<object>; primitive?: { value: unknown } } | undefined;
+}
+
+/** Written by context/values.ts. */
+export interface ValueFields {
+  items: Map<object, unknown> | undefined;
+  itemChanges: number;
+  cache: ScopeCache | undefined;
+  /** Switches set with `during`. */
+  held: Switch[] | undefined;
+}
+
+export interface CacheEntry {
+  /** The part of its key that comes from the arguments. */
+  readonly args: string;
+  value: unknown;
+  pending: boolean;
+  /** What it was loaded under changed before the load was done. */
+  tainted: boolean;
+}
+
+/** The cache of one scope. */
+export interface ScopeCache {
+  /** A table for each cached function. */
+  tables: Map<object, Map<string, CacheEntry>>;
+  /** Sums the item changes of the scope and those above it. */
+  itemChanges: number;
+  /** The computed defaults of switchers that were read here, and what each gave. */
+  readonly defaults: Map<() => unknown, unknown>;
+  /** Every cache in the same unit of work, so that an invalidation reaches them all. */
+  readonly family: Set<ScopeCache>;
+}

@@ -1,0 +1,20 @@
+// All that a sink may use of the core.
+export { check, checkCount, checkFunction, checkKeys, checkOptional, isRecord, isThenable } from './base/checks.js';
+export { type Deferred, deferred } from './base/deferred.js';
+export { escapeCharacter, printable, reasonOf } from './base/text.js';
+export { detach } from './context/bind.js';
+export { report, settleTallies, Tally } from './context/problems.js';
+export { singleton } from './context/store.js';
+export { every, later, pause, settlesWithin, stop } from './context/timers.js';
+export { contextOf, formatFlags, spanOf, toAttributes } from './context/trace.js';
+export { OPEN_STORE, UPGRADE_PATH } from './contract.js';
+export { runtime } from './runtime.js';
+export { runScope } from './scope/run.js';
+export { levelOf } from './sink/audience.js';
+export { flush, flushAll, release, retain } from './sink/flush.js';
+export { withHints } from './sink/hints.js';
+export { checkLevel, type Level, RANK } from './types/levels.js';
+export type { ErrorInfo, Json, JsonObject, Message } from './types/message.js';
+export type { Timer } from './types/runtime.js';
+export type { Outcome, Progress, Scope, ScopeResult } from './types/scope.js';
+export type { SinkObject } from './types/sink.js';

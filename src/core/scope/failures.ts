@@ -1,0 +1,40 @@
+import type { FailureFields, ScopeState } from '../contract.js';
+import { push } from '../message/push.js';
+
+export interface Failure {
+  readonly error: unknown;
+  /** The sinks have been told already, or there is no error to tell them of. */
+  readonly quiet?: boolean;
+}
+
+/**
+ * The mark goes on the parent and not on the error, because two requests that await one rejected
+ * promise both need their own report.
+ */
+export function reportFailure(scope: ScopeState, { error, quiet }: Failure): boolean {
+  const first = !quiet && !wasReported(scope, error);
+  if (first)
+    push(
+      scope.frame,
+      scope,
+      { text: `${scope.name} failed`, code: 'scope.failed', error: error ?? String(error) },
+      'error',
+    );
+  if (scope.up && scope.inherits && (!first || scope.level !== 'fatal')) markReported(scope.up, error);
+  return first;
+}
+
+function wasReported({ reported }: ScopeState, error: unknown): boolean {
+  if (Object(error) === error) return reported?.objects.has(error as object) === true;
+  return reported?.primitive !== undefined && Object.is(reported.primitive.value, error);
+}
+
+export function markReported(scope: ScopeState & FailureFields, error: unknown): void {
+  scope.reported ??= { objects: new WeakSet() };
+  if (Object(error) === error) scope.reported.objects.add(error as object);
+  else scope.reported.primitive = { value: error };
+}
+
+export function releaseFailures(scope: ScopeState & FailureFields): void {
+  scope.reported = undefined;
+}

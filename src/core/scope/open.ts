@@ -1,0 +1,101 @@
+import { isRecord } from '../base/checks.js';
+import { truncate } from '../base/text.js';
+import { beginUserWork, isolate, outsideUserWork } from '../context/ancestry.js';
+import { currentFrame } from '../context/store.js';
+import { addSwitch } from '../context/switches.js';
+import { type SpanStart, startSpan, type Traced } from '../context/trace.js';
+import { type Frame, Isolation, type ScopeState } from '../contract.js';
+import { copyData, MAX_NAME } from '../message/copy.js';
+import { audienceOf, chooseAudience } from '../sink/audience.js';
+import { notify } from '../sink/deliver.js';
+import { retain } from '../sink/flush.js';
+import { runIdAmong } from '../sink/hints.js';
+import { routesFor } from '../sink/route.js';
+import type { JsonObject } from '../types/message.js';
+import { follow } from './cancellation.js';
+import { type Carried, readCarrier } from './carrier.js';
+import { skipEndedAncestors } from './ended-ancestors.js';
+import { ScopeObject } from './object.js';
+import type { ScopeOptions } from './options.js';
+import { announceProgress, planProgress } from './progress.js';
+
+/** What only adapters can ask for. */
+export interface Placement {
+  /** Work that arrives from outside: it starts with no switches, and never nests in other such work. */
+  readonly incoming?: boolean;
+  readonly span?: SpanStart;
+  /** Stands for a scope that runs, and has its span, in another thread. */
+  readonly mirror?: { readonly id: string; readonly startTime: number; readonly traced: Traced };
+}
+
+// Unique across processes, but no secret: ids only tell scopes apart.
+const ID_PREFIX = Math.random().toString(36).slice(2, 12).padEnd(10, '0');
+let count = 0;
+
+/** Starts a scope under the current one, from options that `readOptions` has checked. */
+export function openScope(options: ScopeOptions, placement?: Placement): ScopeState {
+  const carried = options.carrier === undefined ? undefined : readCarrier(options.carrier);
+  const incoming = placement?.incoming === true;
+  const outer = outerFrame(carried, incoming);
+  const parent = outer.scope;
+  const name = truncate(options.name ?? 'scope', MAX_NAME);
+  const attributes = options.attributes && copyAttributes(options.attributes);
+  const spanStart = carried?.ids
+    ? { name: placement?.span?.name, kind: placement?.span?.kind, remote: { ids: carried.ids } }
+    : placement?.span;
+  const traced = placement?.mirror?.traced ?? startSpan(name, attributes, parent?.spanContext, spanStart);
+  const id = placement?.mirror?.id ?? ID_PREFIX + (count++).toString(36);
+  const identity = {
+    ref: { id, name, parentId: carried?.scopeId ?? parent?.id },
+    attributes: attributes ? Object.freeze({ ...parent?.attributes, ...attributes }) : parent?.attributes,
+    independent: incoming || (options.independent ?? carried !== undefined),
+    startTime: placement?.mirror?.startTime ?? Date.now(),
+  };
+  const scope: ScopeState = new ScopeObject(identity, traced, outer);
+
+  const listed = options.sinks && routesFor('runScope', options.sinks);
+  chooseAudience(scope, options.level ?? carried?.level, listed, options.inherit !== false);
+  if (listed) for (const route of listed) retain(route);
+  if (scope.independent) isolate(scope, incoming ? Isolation.incoming : Isolation.independent);
+  if (incoming || (listed && runIdAmong(listed))) beginUserWork(scope);
+  planProgress(scope, options.total, options.weight);
+  skipEndedAncestors(scope);
+  if (options.signal) follow(scope, options.signal);
+  announce(scope, parent);
+  return scope;
+}
+
+function outerFrame(carried: Carried | undefined, incoming: boolean): Frame {
+  let frame = currentFrame();
+  // A pool or a shared socket can call an adapter in the context of another user's request or run.
+  if (incoming) frame = { scope: outsideUserWork(frame.scope), switches: [], writers: undefined };
+  if (!carried) return frame;
+  let { switches } = frame;
+  const depth = frame.scope?.depth ?? 0;
+  for (const [name, value] of carried.switches) {
+    switches = addSwitch(switches, {
+      key: name,
+      name,
+      kind: 'switcher',
+      value,
+      depth,
+      revocable: false,
+      alive: true,
+      site: undefined,
+    });
+  }
+  return { ...frame, switches };
+}
+
+function copyAttributes(attributes: Record<string, unknown>): JsonObject {
+  const copy = copyData(attributes) ?? null;
+  return isRecord(copy) ? (copy as JsonObject) : { value: copy };
+}
+
+function announce(scope: ScopeState, parent: ScopeState | undefined): void {
+  const known = parent && scope.inherits ? audienceOf(parent).routes : undefined;
+  if (scope.audience.routes.some(({ sink }) => sink.onScopeStart)) {
+    scope.run(() => notify(scope, (sink, route) => sink.onScopeStart?.(scope, !known?.includes(route))));
+  }
+  if (scope.total !== undefined) announceProgress(scope);
+}
