@@ -1,5 +1,6 @@
 import type { Limits } from '../limits.js';
-import { type Joined, SEPARATOR } from '../store/store.js';
+import type { Joined } from '../store/record.js';
+import { SEPARATOR } from '../store/store.js';
 import type { Encoded } from './encode.js';
 
 /** About the most that goes into one commit, and so into one frame. */

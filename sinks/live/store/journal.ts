@@ -1,8 +1,9 @@
 import { pause, report } from '../../../src/core/for-sinks.js';
 import type { Limits } from '../limits.js';
 import { differsForWatchers, draftNotice } from './frames.js';
+import type { Joined } from './record.js';
 import { newRecord, type RunRecord, randomName, reap, tagOf } from './record.js';
-import type { Commit, Joined, Store } from './store.js';
+import type { Commit, Store } from './store.js';
 
 const MAX_CONFLICTS = 200;
 const REMEMBERED_WRITERS = 16;

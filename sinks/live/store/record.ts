@@ -4,7 +4,6 @@ import { mergeScopes } from '../../../src/protocol/reducer.js';
 import { trimScopes } from '../../../src/protocol/tree.js';
 import { hasEnded, type RunScope, type RunStatus } from '../../../src/protocol/wire.js';
 import type { Limits } from '../limits.js';
-import type { Joined } from './store.js';
 
 /** The stored format's version. */
 export const FORMAT = 1;
@@ -66,6 +65,12 @@ export function tagOf(record: RunRecord | undefined): string {
 /** `lost` is a guess from silence, so a publisher that turns up after all may still set it right. */
 export function isFinal({ status }: RunRecord): boolean {
   return hasEnded(status) && status !== 'lost';
+}
+
+/** Messages as JSON, joined by `SEPARATOR`. */
+export interface Joined {
+  readonly count: number;
+  readonly text: string;
 }
 
 /** What one process has to say about a run since it last did. */

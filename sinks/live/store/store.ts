@@ -5,13 +5,7 @@ import type { RunRecord } from './record.js';
 /** JSON never holds a raw line break, so joined messages can be split again, and are a valid array body as they are. */
 export const SEPARATOR = ',\n';
 
-/** Messages as JSON, joined by `SEPARATOR`. */
-export interface Joined {
-  readonly count: number;
-  readonly text: string;
-}
-
-/** Messages at consecutive positions, joined likewise. */
+/** Messages at consecutive positions, joined by `SEPARATOR`. */
 export interface Chunk {
   /** The position before its first message, and that of its last. */
   readonly from: number;

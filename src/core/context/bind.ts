@@ -1,8 +1,12 @@
-import type { EventEmitter } from 'node:events';
 import { type Context, context, ROOT_CONTEXT } from '@opentelemetry/api';
 import { check, checkFunction } from '../base/checks.js';
 import { EMITTER_PIN, type Frame } from '../contract.js';
 import { storage } from './store.js';
+
+/** What `bind` needs of an event emitter. */
+export interface Emitter {
+  emit(...args: never[]): unknown;
+}
 
 /** Runs a function in a context that was fixed earlier. */
 export type Runner = <T>(fn: () => T) => T;
@@ -27,14 +31,14 @@ export function detach<T>(fn: () => T): T {
  * pool.acquire(bind((connection) => CurrentScope.info('Got a connection')));
  */
 export function bind<T extends (...args: never[]) => unknown>(fn: T): T;
-export function bind<T extends EventEmitter>(emitter: T): T;
+export function bind<T extends Emitter>(emitter: T): T;
 export function bind<T, Return, Next>(generator: AsyncGenerator<T, Return, Next>): AsyncGenerator<T, Return, Next>;
 export function bind<T>(iterable: AsyncIterable<T>): AsyncIterable<T>;
 export function bind(target: unknown): unknown {
   const run = runnerFor(storage.getStore(), context.active());
   if (typeof target === 'function') return bindFunction(target as (...args: unknown[]) => unknown, run);
-  const object = target as Partial<EventEmitter & AsyncIterable<unknown>> | null | undefined;
-  if (typeof object?.emit === 'function') return bindEmitter(target as EventEmitter, run);
+  const object = target as Partial<Emitter & AsyncIterable<unknown>> | null | undefined;
+  if (typeof object?.emit === 'function') return bindEmitter(target as Emitter, run);
   const iterable = typeof object?.[Symbol.asyncIterator] === 'function';
   check('bind', iterable, 'the target', 'a function, an event emitter or an async iterable', target);
   return bindIterable(target as AsyncIterable<unknown>, run);
@@ -49,7 +53,7 @@ function bindFunction(fn: (...args: unknown[]) => unknown, run: Runner): (...arg
 }
 
 /** An emitter has one pin, so a pooled connection follows whoever bound it last. */
-export function bindEmitter<T extends EventEmitter>(emitter: T & { [EMITTER_PIN]?: { run: Runner } }, run: Runner): T {
+export function bindEmitter<T extends Emitter>(emitter: T & { [EMITTER_PIN]?: { run: Runner } }, run: Runner): T {
   const earlier = emitter[EMITTER_PIN];
   if (earlier) {
     earlier.run = run;
@@ -59,8 +63,8 @@ export function bindEmitter<T extends EventEmitter>(emitter: T & { [EMITTER_PIN]
   const emit = emitter.emit;
   // V8 puts a function that is assigned straight to a property in the old heap, and from there it
   // would keep a request and its scope alive until the next full collection.
-  function pinnedEmit(this: T, ...args: Parameters<T['emit']>): boolean {
-    return pin.run(() => emit.apply(this, args as never));
+  function pinnedEmit(this: T, ...args: never[]): unknown {
+    return pin.run(() => emit.apply(this, args));
   }
   emitter[EMITTER_PIN] = pin;
   emitter.emit = pinnedEmit as T['emit'];
