@@ -2,9 +2,10 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   // Node 20 cannot parse `using`.
-  oxc: { target: 'es2022', include: /test\/ambient\/.*\.js$/, exclude: [] },
+  oxc: { target: 'es2022', include: /test\/ambient\/.*\.js$|\.ts$/, exclude: [] },
   test: {
-    include: ['test/**/*.test.js'],
+    // The apps in test/stacks take minutes to install, so they run in CI or when they are named.
+    include: ['test/*/*.test.js', ...(process.env.SCOPEBUS_STACKS ? ['test/stacks/*/stack.test.js'] : [])],
     setupFiles: ['test/support/setup.js'],
     // Tests import the built package, and Node loads it as it would for a user.
     server: { deps: { external: [/\/(dist|build)\//] } },

@@ -1,8 +1,9 @@
-import { rmSync } from 'node:fs';
+import { cpSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { bundle, bundleScripts } from './bundle.js';
 import { install, root, run, whenStale } from './lib.js';
 
-const PACKAGE_INPUTS = ['src', 'sinks', 'tsconfig.json', 'scripts/compile.js', 'package-lock.json'];
+const PACKAGE_INPUTS = ['src', 'sinks', 'tsconfig.json', 'scripts', 'package-lock.json'];
 
 function tsc(project, output) {
   rmSync(join(root, output), { recursive: true, force: true });
@@ -13,17 +14,11 @@ export function buildPackage() {
   return whenStale('dist', PACKAGE_INPUTS, async () => {
     console.error('Building…');
     tsc('.', 'dist');
-    const esbuild = await import('esbuild');
-    await esbuild.build({
-      absWorkingDir: root,
-      entryPoints: ['src/browser/element/index.ts'],
-      outfile: 'dist/element.min.js',
-      bundle: true,
-      minify: true,
-      // Works in a classic script tag and in a module one alike.
-      format: 'iife',
-      target: 'es2022',
-    });
+    // TypeScript tells the format of declarations by the nearest package.json.
+    cpSync(join(root, 'dist/types'), join(root, 'dist/types-cjs'), { recursive: true });
+    writeFileSync(join(root, 'dist/types-cjs/package.json'), '{ "type": "commonjs" }\n');
+    await bundle();
+    await bundleScripts();
   });
 }
 

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
@@ -21,7 +21,8 @@ export async function whenStale(output, inputs, make) {
     const files = statSync(input).isFile()
       ? [input]
       : readdirSync(input, { recursive: true }).map((name) => join(input, name));
-    for (const file of files.sort()) if (statSync(file).isFile()) hash.update(file).update(readFileSync(file));
+    for (const file of files.sort())
+      if (statSync(file).isFile()) hash.update(relative(root, file)).update(readFileSync(file));
   }
   const digest = hash.digest('hex');
   const stamp = join(root, '.cache', `${output}.stamp`);

@@ -50,5 +50,6 @@ if (inCi && args.length === 0) {
   console.log('\nTests with later majors of the peers');
   testLaterPeers(nodeBinary(24));
 }
+if (inCi || args.some((arg) => arg.includes('stacks'))) process.env.SCOPEBUS_STACKS = '1';
 process.on('exit', () => skipped.length > 0 && console.error(skipped.join('\n')));
 vitest(process.execPath, args);

@@ -1,4 +1,3 @@
-import { fileURLToPath } from 'node:url';
 import type { Message, Scope } from '../../src/core/for-sinks.js';
 import {
   check,
@@ -8,17 +7,13 @@ import {
   type Level,
   levelOf,
   type SinkObject,
-  singleton,
   Tally,
   withHints,
 } from '../../src/core/for-sinks.js';
-import { Batch } from './batch.js';
-import { hookExit } from './exit.js';
-import { pathDestination, standardDestination } from './file.js';
 import { Hold } from './hold.js';
-import type { Output } from './output.js';
+import { host } from './node/host.js';
+import type { LineStream, Output } from './output.js';
 import { type PinoLogger, PinoOutput } from './pino.js';
-import { type LineStream, StreamDestination } from './stream.js';
 
 export interface LoggerOptions {
   /** A file to append to, or a stream. stdout by default. */
@@ -56,7 +51,7 @@ export function loggerSink(options: LoggerOptions = {}): LoggerSink {
   const hold = mode && new Hold(mode, level, output);
   const afterClose = new Tally('dropped', (count) => `${count} message(s) came to a logger sink after it was closed`);
   let closing: Promise<void> | undefined;
-  hookExit();
+  host.hookExit();
 
   const sink: LoggerSink = {
     level: mode === 'error' ? 'trace' : level,
@@ -91,16 +86,8 @@ function openOutput({ destination, logger }: LoggerOptions): Output {
     check('loggerSink', usable, 'logger', 'a pino logger', logger);
     return new PinoOutput(logger);
   }
-  if (destination === undefined || destination === process.stdout) return standardOutput('stdout');
-  if (destination === process.stderr) return standardOutput('stderr');
-  if (destination instanceof URL) return new Batch(pathDestination(fileURLToPath(destination)));
-  if (typeof destination === 'string' && destination !== '') return new Batch(pathDestination(destination));
-  const stream = destination as LineStream;
-  check('loggerSink', typeof stream?.write === 'function', 'destination', 'a path or a stream', destination);
-  return new Batch(new StreamDestination(stream));
-}
-
-/** One batch for all sinks, which keeps their lines in order and their memory under one bound. */
-function standardOutput(name: 'stdout' | 'stderr'): Output {
-  return singleton(name, () => new Batch(standardDestination(name)));
+  const named = destination instanceof URL || (typeof destination === 'string' && destination !== '');
+  const usable = destination === undefined || named || typeof (destination as LineStream)?.write === 'function';
+  check('loggerSink', usable, 'destination', 'a path or a stream', destination);
+  return host.open(destination);
 }

@@ -1,8 +1,7 @@
-import { context } from '@opentelemetry/api';
 import type { Level, Message } from '../../src/core/for-sinks.js';
-import { contextOf, formatFlags } from '../../src/core/for-sinks.js';
+import { contextOf, withContext } from '../../src/core/for-sinks.js';
 import { type Buffered, exit, flushAtExit } from './exit.js';
-import { errorField } from './lines.js';
+import { fieldsOf } from './fields.js';
 import type { Output } from './output.js';
 
 /** The part of a pino logger that the sink uses. */
@@ -41,7 +40,7 @@ export class PinoOutput implements Output {
     if (message.error && fields.err) fields.err = asError(fields.err, message.error.name);
     this.time = message.time;
     // OpenTelemetry's pino instrumentation reads the active span, which for a held line has moved on.
-    context.with(contextOf(message), () => this.logger[message.level](fields, message.text));
+    withContext(contextOf(message), () => this.logger[message.level](fields, message.text));
     if (exit.begun) this.stream?.flushSync?.();
   }
 
@@ -50,22 +49,6 @@ export class PinoOutput implements Output {
   }
 
   close(): void {}
-}
-
-/** Everything in a line but `level`, `time` and `msg`. */
-function fieldsOf(message: Message): Record<string, unknown> {
-  return {
-    code: message.code,
-    scope: message.scope?.name,
-    scope_id: message.scope?.id,
-    trace_id: message.traceId,
-    span_id: message.spanId,
-    trace_flags: message.traceFlags === undefined ? undefined : formatFlags(message.traceFlags),
-    attributes: message.attributes,
-    data: message.data,
-    err: message.error && errorField(message.error),
-    late: message.late || undefined,
-  };
 }
 
 /** Finds one of `pino.symbols` by its name, since the logger may come from any copy of pino. */

@@ -2,11 +2,13 @@
 export { check, checkCount, checkFunction, checkKeys, checkOptional, isRecord, isThenable } from './base/checks.js';
 export { type Deferred, deferred } from './base/deferred.js';
 export { escapeCharacter, printable, reasonOf } from './base/text.js';
+export { formatFlags } from './base/w3c.js';
 export { detach } from './context/bind.js';
+export { withContext } from './context/otel-api.js';
 export { report, settleTallies, Tally } from './context/problems.js';
 export { singleton } from './context/store.js';
 export { every, later, pause, settlesWithin, stop } from './context/timers.js';
-export { contextOf, formatFlags, spanOf, toAttributes } from './context/trace.js';
+export { contextOf, spanOf, toAttributes } from './context/trace.js';
 export { OPEN_STORE, UPGRADE_PATH } from './contract.js';
 export { runtime } from './runtime.js';
 export { runScope } from './scope/run.js';

@@ -1,15 +1,16 @@
-// All that the core needs from its runtime, and the only file in it that imports Node.
-import { AsyncLocalStorage } from 'node:async_hooks';
-import { setMaxListeners } from 'node:events';
-import { writeSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { performance } from 'node:perf_hooks';
-import { fileURLToPath } from 'node:url';
-import { types } from 'node:util';
+// All that the core needs from Node, Bun or Deno. Other runtimes get a file from ./runtimes in its place.
 import type { Runtime } from './types/runtime.js';
 
+// Importing one of Node's modules loads all its lazy parts too, which would double our load time.
+const { AsyncLocalStorage } = process.getBuiltinModule('node:async_hooks');
+const { setMaxListeners } = process.getBuiltinModule('node:events');
+const { writeSync } = process.getBuiltinModule('node:fs');
+const { createRequire } = process.getBuiltinModule('node:module');
+const { fileURLToPath } = process.getBuiltinModule('node:url');
+const { types } = process.getBuiltinModule('node:util');
+
 // Taken at import, so that a test's fake timers cannot stall a flush.
-const { setTimeout, clearTimeout, setInterval } = globalThis;
+const { setTimeout, clearTimeout, setInterval, performance } = globalThis;
 
 export const runtime: Runtime = {
   createStorage: () => new AsyncLocalStorage(),
@@ -27,8 +28,9 @@ export const runtime: Runtime = {
   },
   allowManyListeners: (signal) => setMaxListeners(0, signal),
   ownFolders() {
-    const folder = new URL('..', import.meta.url);
-    return [folder.href, fileURLToPath(folder)];
+    // Not `new URL('..', …)`, which bundlers take for an asset to include.
+    const folder = import.meta.url.replace(/[^/]*$/, '');
+    return folder.startsWith('file:') ? [folder, fileURLToPath(folder)] : [folder];
   },
   loadPeer<T>(user: string, name: string): T {
     const require = createRequire(import.meta.url);

@@ -89,9 +89,9 @@ test('two installed copies share one context, and their exit hooks run once', as
   symlinkSync(join(root, 'node_modules'), join(copy, 'node_modules'));
   const { code, stdout, stderr } = await runScript(`
     import * as a from 'scopebus';
-    import * as b from '${copy}/dist/src/index.js';
+    import * as b from '${copy}/dist/esm/index.js';
     import { loggerSink } from 'scopebus/logger';
-    import { loggerSink as otherLoggerSink } from '${copy}/dist/sinks/logger/index.js';
+    import { loggerSink as otherLoggerSink } from '${copy}/dist/esm/logger.js';
     const Language = b.defineSwitcher('language');
     a.configure({ redact: ['password'] });
     a.runScope({ name: 'a', sinks: [loggerSink(), otherLoggerSink({ level: 'error' })] }, (scope) => Language.run('fr', () =>

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { createLiveRuns } from 'scopebus/live';
 import { expect, test } from 'vitest';
-import { CLOSE } from '../../dist/src/protocol/wire.js';
+import { CLOSE } from '../../src/protocol/wire.ts';
 import { root } from '../support/basics.js';
 import { entryPoints, pages } from '../support/docs.js';
 
@@ -28,7 +28,7 @@ test('the docs list every limit, problem and reason for closing', () => {
   const limits = firstColumn(sectionOf('docs/live-runs.md', 'Limits'));
   expect(() => createLiveRuns({ limits: { unknown: 1 } })).toThrow(new RegExp(`are ${limits.join(', ')}$`));
 
-  const [, codes] = readFileSync(join(root, 'dist/src/core/types/problem.d.ts'), 'utf8').match(
+  const [, codes] = readFileSync(join(root, 'dist/types/src/core/types/problem.d.ts'), 'utf8').match(
     /type ProblemCode = (.*);/,
   );
   expect(firstColumn(sectionOf('docs/sinks.md', 'Problems')).sort()).toEqual(codes.match(/[\w-]+/g).sort());

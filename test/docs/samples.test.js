@@ -8,7 +8,7 @@ import { WebSocketServer } from 'ws';
 import { aborted, needs, root } from '../support/basics.js';
 import { openPage } from '../support/browser.js';
 import { start } from '../support/child.js';
-import { manifest, samples, samplesIn } from '../support/docs.js';
+import { excerpts, manifest, samples, samplesIn } from '../support/docs.js';
 import { rawClient, startJob, startLive, watch } from '../support/live.js';
 import { listen } from '../support/net.js';
 
@@ -17,6 +17,11 @@ test('every sample is in a language that some test takes on', () => {
   expect(samplesIn('js', 'nginx').map(({ page }) => page)).toEqual(['README.md', 'docs/deployment.md']);
   const known = ['ts', 'tsx', 'js', 'json', 'html', 'css', 'sh', 'nginx'];
   expect(samples.filter(({ language }) => !known.includes(language))).toEqual([]);
+});
+
+test('every excerpt stands so in the app that it is taken from', () => {
+  const stale = excerpts.filter(({ file, code }) => !readFileSync(join(root, file), 'utf8').includes(code));
+  expect(stale).toEqual([]);
 });
 
 describe('TypeScript samples', () => {
@@ -33,6 +38,7 @@ describe('TypeScript samples', () => {
       rootDir: '.',
       outDir: 'out',
       declaration: false,
+      emitDeclarationOnly: false,
       jsx: 'react-jsx',
       moduleDetection: 'force',
     };

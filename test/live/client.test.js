@@ -19,9 +19,9 @@ test.for([
     write: false,
     metafile: true,
   });
-  expect(
-    Object.keys(metafile.inputs).filter((name) => !/^(<stdin>|dist\/src\/(browser|protocol)\/)/.test(name)),
-  ).toEqual([]);
+  expect(Object.keys(metafile.inputs).filter((name) => !/^(<stdin>|dist\/esm\/(?!shared-core))/.test(name))).toEqual(
+    [],
+  );
   expect(gzipSync(outputFiles[0].contents).length).toBeLessThanOrEqual(limit);
 });
 

@@ -1,24 +1,17 @@
-import { execFile } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { parseLines, root } from '../support/basics.js';
 import { runScript, start } from '../support/child.js';
 import { manifest, samplesIn } from '../support/docs.js';
+import { runAsUser as run } from '../support/stack.js';
 
 const INSTALL_TIMEOUT = 600_000;
 const folder = mkdtempSync(join(tmpdir(), 'scopebus-'));
 const tarball = join(folder, `scopebus-${manifest.version}.tgz`);
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
-
-// As a user's shell would run them: `npm test` hands its own project's settings down.
-const env = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local)/.test(name)),
-);
-const run = (cwd, command, ...args) => promisify(execFile)(command, args, { cwd, env });
 
 /** The project as it stands, committed or not, with nothing built. */
 async function gitUrl() {
@@ -80,8 +73,7 @@ describe.for([
 
 test.for([
   ['publint', ['run', '--strict']],
-  // One ESM package: Node's require() loads it, though old TypeScript resolution modes do not know that.
-  ['attw', ['--profile', 'esm-only', '--no-definitely-typed']],
+  ['attw', ['--no-definitely-typed']],
 ])('%s finds nothing', async ([tool, args]) => {
   const { code, stdout, stderr } = await start(join(root, 'node_modules/.bin', tool), [...args, tarball]).ended;
   expect(code, stdout + stderr).toBe(0);

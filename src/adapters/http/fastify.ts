@@ -4,6 +4,8 @@ import { chooser } from '../choose.js';
 import { openNodeRequest, scopeOf } from './node-request.js';
 import { REQUEST, type RequestScopeOptions } from './request-scope.js';
 
+export type { RequestScopeOptions };
+
 const plugin: FastifyPluginCallback<RequestScopeOptions<FastifyRequest>> = (app, options, ready) => {
   try {
     const choose = chooser('scopePlugin', options, ['serverTiming']);

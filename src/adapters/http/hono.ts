@@ -6,6 +6,8 @@ import { chooser } from '../choose.js';
 import { openNodeRequest, scopeOf } from './node-request.js';
 import { REQUEST, RequestScope, type RequestScopeOptions } from './request-scope.js';
 
+export type { RequestScopeOptions };
+
 /** What @hono/node-server puts in `env`. */
 interface NodeBindings {
   incoming?: IncomingMessage;

@@ -1,4 +1,4 @@
-import { performance } from 'node:perf_hooks';
+import { runtime } from '../../core/runtime.js';
 import { withHints } from '../../core/sink/hints.js';
 import type { Scope, ScopeResult } from '../../core/types/scope.js';
 import type { SinkObject } from '../../core/types/sink.js';
@@ -13,11 +13,11 @@ export class ServerTiming {
     { trusted: true },
     { level: 'fatal', write() {}, onScopeEnd: (scope, result) => this.add(scope, result) },
   );
-  private readonly start = performance.now();
+  private readonly start = runtime.now();
   private metrics = '';
 
   header(): string {
-    return `${this.metrics}total;dur=${(performance.now() - this.start).toFixed(1)}`;
+    return `${this.metrics}total;dur=${(runtime.now() - this.start).toFixed(1)}`;
   }
 
   private add(scope: Scope, { duration }: ScopeResult): void {

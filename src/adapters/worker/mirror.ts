@@ -1,7 +1,7 @@
-import { ROOT_CONTEXT } from '@opentelemetry/api';
+import { parseTraceparent } from '../../core/base/w3c.js';
+import { ROOT_CONTEXT } from '../../core/context/otel-api.js';
 import { Tally } from '../../core/context/problems.js';
 import { shared } from '../../core/context/store.js';
-import { parseTraceparent } from '../../core/context/trace.js';
 import type { ScopeState } from '../../core/contract.js';
 import { copyData, copyError } from '../../core/message/copy.js';
 import { endScope } from '../../core/scope/end.js';

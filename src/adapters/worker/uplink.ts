@@ -1,7 +1,7 @@
 import { type Deferred, deferred } from '../../core/base/deferred.js';
+import { formatTraceparent } from '../../core/base/w3c.js';
 import { Tally } from '../../core/context/problems.js';
 import { later, stop } from '../../core/context/timers.js';
-import { formatTraceparent } from '../../core/context/trace.js';
 import type { ScopeState } from '../../core/contract.js';
 import { outdateAudiences } from '../../core/sink/audience.js';
 import { withHints } from '../../core/sink/hints.js';

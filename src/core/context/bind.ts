@@ -1,6 +1,7 @@
-import { type Context, context, ROOT_CONTEXT } from '@opentelemetry/api';
+import type { Context } from '@opentelemetry/api';
 import { check, checkFunction } from '../base/checks.js';
 import { EMITTER_PIN, type Frame } from '../contract.js';
+import { activeContext, ROOT_CONTEXT, withContext } from './otel-api.js';
 import { storage } from './store.js';
 
 /** What `bind` needs of an event emitter. */
@@ -12,7 +13,7 @@ export interface Emitter {
 export type Runner = <T>(fn: () => T) => T;
 
 export function runnerFor(frame: Frame | undefined, telemetry: Context): Runner {
-  return (fn) => storage.run(frame, () => context.with(telemetry, fn));
+  return (fn) => storage.run(frame, () => withContext(telemetry, fn));
 }
 
 const runDetached: Runner = runnerFor(undefined, ROOT_CONTEXT);
@@ -35,7 +36,7 @@ export function bind<T extends Emitter>(emitter: T): T;
 export function bind<T, Return, Next>(generator: AsyncGenerator<T, Return, Next>): AsyncGenerator<T, Return, Next>;
 export function bind<T>(iterable: AsyncIterable<T>): AsyncIterable<T>;
 export function bind(target: unknown): unknown {
-  const run = runnerFor(storage.getStore(), context.active());
+  const run = runnerFor(storage.getStore(), activeContext());
   if (typeof target === 'function') return bindFunction(target as (...args: unknown[]) => unknown, run);
   const object = target as Partial<Emitter & AsyncIterable<unknown>> | null | undefined;
   if (typeof object?.emit === 'function') return bindEmitter(target as Emitter, run);

@@ -46,6 +46,7 @@ export class Tally {
   private unreported = 0;
   private cause: unknown;
   private timer: Timer | undefined;
+  private openedAt = 0;
   private readonly code: ProblemCode;
   private readonly describe: (count: number) => string;
 
@@ -58,7 +59,10 @@ export class Tally {
     this.total += count;
     this.unreported += count;
     this.cause = cause;
-    if (this.timer) return;
+    // A timer cannot fire during synchronous work, and on workerd it dies with its request.
+    if (this.timer && runtime.now() - this.openedAt < TALLY_INTERVAL) return;
+    stop(this.timer);
+    this.openedAt = runtime.now();
     this.timer = later(TALLY_INTERVAL, () => this.settle()).unref();
     if (openTallies.size === 0) unhookExit = runtime.onExit(settleTallies);
     openTallies.add(this);

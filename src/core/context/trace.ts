@@ -1,33 +1,14 @@
-import {
-  type Attributes,
-  type Context,
-  context,
-  createTraceState,
-  isSpanContextValid,
-  ROOT_CONTEXT,
-  type Span,
-  type SpanContext,
-  type SpanKind,
-  SpanStatusCode,
-  trace,
-} from '@opentelemetry/api';
+import type { Attributes, Context, Span, SpanContext, SpanKind, SpanStatusCode } from '@opentelemetry/api';
+import { hasValidIds } from '../base/w3c.js';
 import type { ScopeState, TraceFields } from '../contract.js';
 import type { JsonObject, Message } from '../types/message.js';
 import type { Scope, ScopeResult } from '../types/scope.js';
+import { activeContext, ROOT_CONTEXT, registry, spanIn, withSpan, withSpanIds } from './otel-api.js';
 import { Tally } from './problems.js';
 
-/** Version, trace id, span id and flags. Only a version above 00 may have more after them. */
-const TRACEPARENT = /^(?!ff|00.{54})[0-9a-f]{2}-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}(?:-.*)?$/;
+const STATUS_ERROR = 2 as SpanStatusCode.ERROR;
 
 const failures = new Tally('telemetry-failed', (count) => `The OpenTelemetry SDK threw ${count} time(s)`);
-
-/** Every copy of the API's version 1 registers SDKs, context managers and propagators under this key. */
-const REGISTRY = Symbol.for('opentelemetry.js.api.1');
-
-/** Until something is registered the API does nothing, and going through it would double the cost of a scope. */
-export function telemetryInUse(): boolean {
-  return (globalThis as Record<symbol, unknown>)[REGISTRY] !== undefined;
-}
 
 let lastValid: SpanContext | undefined;
 
@@ -35,18 +16,19 @@ function validContext(span: Span | undefined): SpanContext | undefined {
   const ids = span?.spanContext();
   if (ids === undefined || ids === lastValid) return ids;
   // The check reads all 48 digits, and pushes come in runs under one span.
-  if (!isSpanContextValid(ids)) return undefined;
+  if (!hasValidIds(ids)) return undefined;
   lastValid = ids;
   return ids;
 }
 
 export function activeSpanContext(): SpanContext | undefined {
-  return telemetryInUse() ? validContext(trace.getSpan(context.active())) : undefined;
+  const manager = registry()?.context;
+  return manager && validContext(spanIn(manager.active()));
 }
 
 /** The trace context that a message was pushed in. */
 export function contextOf({ traceId, spanId, traceFlags = 0 }: Message): Context {
-  return traceId && spanId ? trace.setSpanContext(ROOT_CONTEXT, { traceId, spanId, traceFlags }) : ROOT_CONTEXT;
+  return traceId && spanId ? withSpanIds(ROOT_CONTEXT, { traceId, spanId, traceFlags }) : ROOT_CONTEXT;
 }
 
 export interface SpanStart {
@@ -71,17 +53,18 @@ export function startSpan(
   start?: SpanStart,
 ): Traced {
   const above = start?.remote ? start.remote.ids : inherited;
-  if (!telemetryInUse()) return { span: undefined, ids: above, context: ROOT_CONTEXT };
-  let parent = start?.remote ? ROOT_CONTEXT : context.active();
+  if (!registry()) return { span: undefined, ids: above, context: ROOT_CONTEXT };
+  let parent = start?.remote ? ROOT_CONTEXT : activeContext();
   // With no context manager registered nothing is ever active, so scopes pass their ids down.
-  if (above && !trace.getSpan(parent)) parent = trace.setSpanContext(parent, above);
+  if (above && !spanIn(parent)) parent = withSpanIds(parent, above);
   try {
     // Asked for each time, so that an SDK counts whenever it is registered.
-    const tracer = trace.getTracer('scopebus');
+    const tracer = registry()?.trace?.getTracer('scopebus');
+    if (!tracer) return { span: undefined, ids: validContext(spanIn(parent)), context: parent };
     const options = { kind: start?.kind, attributes: attributes && toAttributes(attributes) };
     const span = tracer.startSpan(start?.name ?? name, options, parent);
     const ids = validContext(span);
-    return { span: span.isRecording() ? span : undefined, ids, context: ids ? trace.setSpan(parent, span) : parent };
+    return { span: span.isRecording() ? span : undefined, ids, context: ids ? withSpan(parent, span) : parent };
   } catch (error) {
     failures.add(1, error);
     return { span: undefined, ids: above, context: parent };
@@ -92,7 +75,7 @@ export function endSpan({ span }: ScopeState, { outcome, error }: ScopeResult, f
   if (!span) return;
   try {
     span.setAttribute('scopebus.outcome', outcome);
-    if (outcome === 'failed') span.setStatus({ code: SpanStatusCode.ERROR, message: error?.message });
+    if (outcome === 'failed') span.setStatus({ code: STATUS_ERROR, message: error?.message });
     if (error && firstReport)
       span.recordException({ name: error.name, message: error.message, stack: error.stack as string });
     span.end();
@@ -118,24 +101,4 @@ export function toAttributes(values: Readonly<JsonObject>, prefix = ''): Attribu
       typeof value === 'object' ? JSON.stringify(value) : value,
     ]),
   );
-}
-
-export function formatFlags(flags: number): string {
-  return flags.toString(16).padStart(2, '0');
-}
-
-export function formatTraceparent({ traceId, spanId, traceFlags }: SpanContext): string {
-  return `00-${traceId}-${spanId}-${formatFlags(traceFlags)}`;
-}
-
-/** Reads W3C trace context. The API has no parser of its own, and there may be no SDK to lend one. */
-export function parseTraceparent(traceparent: unknown, tracestate: unknown): SpanContext | undefined {
-  if (typeof traceparent !== 'string' || !TRACEPARENT.test(traceparent)) return undefined;
-  return {
-    traceId: traceparent.slice(3, 35),
-    spanId: traceparent.slice(36, 52),
-    traceFlags: Number.parseInt(traceparent.slice(53, 55), 16),
-    traceState: typeof tracestate === 'string' ? createTraceState(tracestate) : undefined,
-    isRemote: true,
-  };
 }

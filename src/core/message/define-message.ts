@@ -2,6 +2,13 @@ import { check, checkKeys, checkName, checkOptional } from '../base/checks.js';
 import { checkLevel, type Level } from '../types/levels.js';
 import type { Message, MessageInput } from '../types/message.js';
 
+export interface MessageOptions<Data = void> {
+  code: string;
+  level?: Level;
+  text: string | ((data: Data) => string);
+  internal?: boolean;
+}
+
 export interface MessageDefinition<Data = void> {
   (data: Data): MessageInput & { code: string; level: Level; data: Data };
   readonly code: string;
@@ -17,12 +24,7 @@ export interface MessageDefinition<Data = void> {
  * const Duplicate = defineMessage({ code: 'duplicate', level: 'warn', text: (data: { sku: string }) => `${data.sku} is used twice` });
  * CurrentScope.pushMessage(Duplicate({ sku: 'A-1' }));
  */
-export function defineMessage<Data = void>(options: {
-  code: string;
-  level?: Level;
-  text: string | ((data: Data) => string);
-  internal?: boolean;
-}): MessageDefinition<Data> {
+export function defineMessage<Data = void>(options: MessageOptions<Data>): MessageDefinition<Data> {
   checkKeys('defineMessage', options, ['code', 'level', 'text', 'internal']);
   const { code, level = 'info', text, internal } = options;
   checkName('defineMessage', 'code', code);

@@ -1,9 +1,10 @@
 import type { SpanContext } from '@opentelemetry/api';
 import { isRecord, show } from '../base/checks.js';
+import { formatTraceparent, parseTraceparent } from '../base/w3c.js';
 import { report } from '../context/problems.js';
 import { currentFrame } from '../context/store.js';
 import { switchesInForce } from '../context/switches.js';
-import { activeSpanContext, formatTraceparent, parseTraceparent } from '../context/trace.js';
+import { activeSpanContext } from '../context/trace.js';
 import type { Frame, ScopeState } from '../contract.js';
 import { MAX_NAME } from '../message/copy.js';
 import { audienceOf } from '../sink/audience.js';

@@ -1,5 +1,5 @@
-import { context } from '@opentelemetry/api';
 import { checkFunction } from '../base/checks.js';
+import { activeContext, withContext } from '../context/otel-api.js';
 import { storage } from '../context/store.js';
 import type { Audience, ScopeState } from '../contract.js';
 import { isEnabled, push } from '../message/push.js';
@@ -99,7 +99,7 @@ export class ScopeObject extends ScopeFields implements ScopeState {
 
   run<T>(fn: () => T): T {
     const { frame, telemetry } = this;
-    return storage.run(frame, telemetry === context.active() ? fn : () => context.with(telemetry, fn));
+    return storage.run(frame, telemetry === activeContext() ? fn : () => withContext(telemetry, fn));
   }
 
   refreshAudience(): Audience {

@@ -1,15 +1,11 @@
-import { WriteStream } from 'node:fs';
 import type { Writable } from 'node:stream';
-import type { Tally } from '../../src/core/for-sinks.js';
-import { type Deferred, deferred, detach } from '../../src/core/for-sinks.js';
+import type { Tally } from '../../../src/core/for-sinks.js';
+import { type Deferred, deferred, detach } from '../../../src/core/for-sinks.js';
+import { type Buffered, exit, flushAtExit } from '../exit.js';
+import type { LineStream } from '../output.js';
+import { isFileStream } from './builtins.js';
 import { countLines, type Destination, lostLines, MAX_WAITING } from './destination.js';
-import { type Buffered, exit, flushAtExit } from './exit.js';
 import { type FileWrite, finishFileStream, prepareFileWrite } from './file-stream.js';
-
-/** A Node stream, or anything else with a `write`, such as `pino.destination()`. */
-export interface LineStream {
-  write(lines: string): unknown;
-}
 
 type Stream = LineStream & Partial<Pick<Writable, 'on' | 'writableLength'>> & Buffered;
 
@@ -50,7 +46,7 @@ export class StreamDestination implements Destination {
     const rest = this.waiting + (lines?.toString() ?? '');
     this.waiting = this.inFlight = '';
     this.fileWrite = undefined;
-    if (stream instanceof WriteStream && !stream.destroyed) finishFileStream(stream, fileWrite, rest);
+    if (isFileStream(stream) && !stream.destroyed) finishFileStream(stream, fileWrite, rest);
     else {
       if (rest !== '') stream.write(rest);
       this.stream.flushSync?.();
@@ -64,7 +60,7 @@ export class StreamDestination implements Destination {
     const lines = this.waiting;
     this.waiting = '';
     this.inFlight = lines;
-    if (this.stream instanceof WriteStream) this.fileWrite = prepareFileWrite(this.stream, lines);
+    if (isFileStream(this.stream)) this.fileWrite = prepareFileWrite(this.stream, lines);
     try {
       // Detached, since a batch holds the lines of many scopes.
       if (this.stream.writableLength !== undefined)

@@ -1,4 +1,4 @@
-import { Tally } from '../../src/core/for-sinks.js';
+import { Tally } from '../../../src/core/for-sinks.js';
 
 /** The most that may wait for a stalled destination, in bytes. Newer lines are dropped. */
 export const MAX_WAITING = 16 * 1024 * 1024;

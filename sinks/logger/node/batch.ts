@@ -1,10 +1,10 @@
-import { isMainThread } from 'node:worker_threads';
-import type { Message } from '../../src/core/for-sinks.js';
-import { later, release, retain, type Timer } from '../../src/core/for-sinks.js';
+import type { Message } from '../../../src/core/for-sinks.js';
+import { later, release, retain, type Timer } from '../../../src/core/for-sinks.js';
+import { exit } from '../exit.js';
+import type { Output } from '../output.js';
+import { isMainThread } from './builtins.js';
 import type { Destination } from './destination.js';
-import { exit } from './exit.js';
 import { Lines } from './lines.js';
-import type { Output } from './output.js';
 
 /** A worker thread is stopped without warning when its process exits, so there no line may wait. */
 const BATCH_SIZE = isMainThread ? 64 * 1024 : 0;

@@ -1,5 +1,6 @@
-import { fstatSync, readdirSync, type Stats, statSync, type WriteStream, writeFileSync } from 'node:fs';
-import { waitAtExit } from './exit.js';
+import type { Stats, WriteStream } from 'node:fs';
+import { fstatSync, readdirSync, statSync, writeFileSync } from './builtins.js';
+import { waitAtExit } from './exit-hooks.js';
 
 export type FileStream = WriteStream & { fd?: number | null; writableBuffer?: { chunk: unknown }[] };
 

@@ -1,8 +1,6 @@
-import type { Json } from '../../src/core/for-sinks.js';
-import { escapeCharacter } from '../../src/core/for-sinks.js';
+import type { Json } from '../../../src/core/for-sinks.js';
+import { safeJson } from '../fields.js';
 
-/** JSON allows these raw, but a terminal acts on them, or an editor breaks the line there. */
-const UNSAFE = /[\u007f-\u009f\u2028\u2029]/g;
 /** From about this length, the native encoder makes up for the cost of calling it. */
 const LONG_TEXT = 160;
 // Inside for…in, V8 answers this one without a look-up, which it does not do for Object.hasOwn.
@@ -89,7 +87,7 @@ export class JsonBytes {
   }
 
   private escaped(value: Json): void {
-    const json = (JSON.stringify(value) ?? 'null').replace(UNSAFE, escapeCharacter);
+    const json = safeJson(value);
     this.length += this.reserve(3 * json.length).write(json, this.length);
   }
 

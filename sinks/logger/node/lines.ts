@@ -1,5 +1,6 @@
-import type { ErrorInfo, Json, JsonObject, Message } from '../../src/core/for-sinks.js';
-import { formatFlags, RANK } from '../../src/core/for-sinks.js';
+import type { Json, Message } from '../../../src/core/for-sinks.js';
+import { formatFlags, RANK } from '../../../src/core/for-sinks.js';
+import { errorField } from '../fields.js';
 import { JsonBytes } from './json-bytes.js';
 
 /** Where a part of a line stands in the batch, and the message that it was written for. */
@@ -7,11 +8,6 @@ interface Written {
   readonly message: Message;
   readonly start: number;
   readonly end: number;
-}
-
-/** pino's tools expect an error's name under `type`. */
-export function errorField({ name, ...rest }: ErrorInfo): JsonObject {
-  return { type: name, ...rest };
 }
 
 /** A batch of lines in pino's format. Over half of a line repeats an earlier one, and is copied from there. */

@@ -1,9 +1,9 @@
-import { closeSync, constants, fstatSync, openSync, writeSync } from 'node:fs';
-import { resolve } from 'node:path';
-import type { Tally } from '../../src/core/for-sinks.js';
-import { type Deferred, deferred, later, reasonOf, stop, type Timer } from '../../src/core/for-sinks.js';
+import type { Tally } from '../../../src/core/for-sinks.js';
+import { type Deferred, deferred, later, reasonOf, stop, type Timer } from '../../../src/core/for-sinks.js';
+import { exit } from '../exit.js';
+import { closeSync, constants, fstatSync, openSync, resolve, writeSync } from './builtins.js';
 import { countLines, type Destination, lostLines, MAX_WAITING } from './destination.js';
-import { exit, waitAtExit } from './exit.js';
+import { waitAtExit } from './exit-hooks.js';
 
 const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | (constants.O_NONBLOCK ?? 0);
 const PASSING_ERRORS = new Set(['EAGAIN', 'EBUSY', 'EINTR', 'EMFILE', 'ENFILE']);

@@ -1,0 +1,72 @@
+import { join } from 'node:path';
+import { ENTRY_POINTS, SCRIPTS, VARIANTS, variantName } from './entry-points.js';
+import { root } from './lib.js';
+
+const FORMATS = [
+  { format: 'esm', extension: 'js', platform: 'neutral' },
+  // Only for Node does the bundler translate `import.meta.url`.
+  { format: 'cjs', extension: 'cjs', platform: 'node' },
+];
+
+const variants = Object.entries(VARIANTS);
+
+/** Leaves packages out, and turns an import of Node's version of a module into one that the user's resolver decides. */
+const externals = {
+  name: 'externals',
+  resolveId(specifier, importer) {
+    if (!importer || specifier.startsWith('\0')) return null;
+    if (!specifier.startsWith('.')) return { id: specifier, external: true };
+    const source = join(importer, '..', specifier.replace(/\.js$/, '.ts'));
+    const [name] = variants.find(([, { node }]) => join(root, node) === source) ?? [];
+    return name ? { id: `#${name}`, external: true } : { id: source, moduleSideEffects: hasEffects(source) };
+  },
+};
+
+/** Only an entry point's own file may do something when it is imported. */
+function hasEffects(source) {
+  return Object.values(ENTRY_POINTS).some((entry) => join(root, entry) === source);
+}
+
+/** Joins the source into a few files for each format. Loading it file by file would take several times as long. */
+export async function bundle() {
+  const { build } = await import('rolldown');
+  const input = { ...ENTRY_POINTS };
+  for (const [name, sources] of variants)
+    for (const [kind, source] of Object.entries(sources)) input[variantName(name, kind)] = source;
+  const core = /src[\\/](core[\\/](?!runtime)|ambient)|sinks[\\/](collector|logger[\\/](exit|fields)\.)/;
+  for (const { format, extension, platform } of FORMATS) {
+    await build({
+      cwd: root,
+      input,
+      platform,
+      plugins: [externals],
+      transform: { target: 'es2022' },
+      // An entry point keeps its 'use client', and a test holds that.
+      checks: { moduleLevelDirective: false },
+      preserveEntrySignatures: 'strict',
+      output: {
+        dir: `dist/${format}`,
+        format,
+        strict: true,
+        entryFileNames: `[name].${extension}`,
+        chunkFileNames: `shared-[name].${extension}`,
+        codeSplitting: { groups: [{ name: 'core', test: core }] },
+        minifyInternalExports: false,
+      },
+    });
+  }
+}
+
+export async function bundleScripts() {
+  const esbuild = await import('esbuild');
+  await esbuild.build({
+    absWorkingDir: root,
+    entryPoints: Object.fromEntries(SCRIPTS.map((name) => [`${name}.min`, ENTRY_POINTS[name]])),
+    outdir: 'dist',
+    bundle: true,
+    minify: true,
+    // Works in a classic script tag and in a module one alike.
+    format: 'iife',
+    target: 'es2022',
+  });
+}

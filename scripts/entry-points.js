@@ -1,0 +1,99 @@
+// The package's entry points. After a change, run this file: it writes them into package.json.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { root } from './lib.js';
+
+/** The source of each, by the name after `scopebus/`. */
+export const ENTRY_POINTS = {
+  index: 'src/index.ts',
+  logger: 'sinks/logger/index.ts',
+  live: 'sinks/live/index.ts',
+  otel: 'sinks/otel/index.ts',
+  terminal: 'sinks/terminal/index.ts',
+  client: 'src/browser/client.ts',
+  element: 'src/browser/element/index.ts',
+  react: 'src/browser/react.ts',
+  vitest: 'src/adapters/vitest/index.ts',
+  http: 'src/adapters/http/index.ts',
+  fastify: 'src/adapters/http/fastify.ts',
+  hono: 'src/adapters/http/hono.ts',
+  worker: 'src/adapters/worker/index.ts',
+  redis: 'sinks/live/store/redis/index.ts',
+  bullmq: 'src/adapters/bullmq.ts',
+};
+
+/** Entry points that are also built as one file for a script tag. */
+export const SCRIPTS = ['element'];
+
+/** Entry points that register something when they are imported. */
+const WITH_EFFECTS = [...SCRIPTS, 'vitest', 'jest'].filter((name) => name in ENTRY_POINTS);
+
+/** Modules with a version for each kind of runtime. The source imports Node's, and the user's resolver picks. */
+export const VARIANTS = {
+  runtime: { node: 'src/core/runtime.ts', edge: 'src/core/runtimes/edge.ts', browser: 'src/core/runtimes/browser.ts' },
+  'logger-host': {
+    node: 'sinks/logger/node/host.ts',
+    edge: 'sinks/logger/web-host.ts',
+    browser: 'sinks/logger/web-host.ts',
+  },
+};
+
+/** The first that applies wins. Edge bundlers set `browser` too, and so does a server build now and then. */
+const CONDITIONS = { workerd: 'edge', 'edge-light': 'edge', node: 'node', browser: 'browser', default: 'node' };
+
+/** The name of a variant's built file. Kinds that have one source share it. */
+export function variantName(name, kind) {
+  return `${name}-${Object.keys(VARIANTS[name]).find((first) => VARIANTS[name][first] === VARIANTS[name][kind])}`;
+}
+
+const mapEntries = (object, change) => Object.fromEntries(Object.entries(object).map((entry) => change(...entry)));
+const esm = (name) => `./dist/esm/${name}.js`;
+const cjs = (name) => `./dist/cjs/${name}.cjs`;
+const typesOf = (name, folder) => `./dist/${folder}/${ENTRY_POINTS[name].replace(/\.ts$/, '.d.ts')}`;
+
+export function manifestFields() {
+  const entries = mapEntries(ENTRY_POINTS, (name) => [
+    name === 'index' ? '.' : `./${name}`,
+    {
+      import: { types: typesOf(name, 'types'), default: esm(name) },
+      // Where Node can require a module, `require` and `import` give the same objects.
+      require: { types: typesOf(name, 'types-cjs'), 'module-sync': esm(name), default: cjs(name) },
+    },
+  ]);
+  const scripts = SCRIPTS.map((name) => [
+    `./${name}.min.js`,
+    {
+      import: { types: typesOf(name, 'types') },
+      require: { types: typesOf(name, 'types-cjs') },
+      default: `./dist/${name}.min.js`,
+    },
+  ]);
+  const oldTypes = mapEntries(ENTRY_POINTS, (name) => [name, [typesOf(name, 'types-cjs')]]);
+  for (const name of SCRIPTS) oldTypes[`${name}.min.js`] = oldTypes[name];
+  const { index: _, ...subpaths } = oldTypes;
+  const imports = mapEntries(VARIANTS, (name) => [
+    `#${name}`,
+    mapEntries(CONDITIONS, (condition, kind) => [
+      condition,
+      { require: cjs(variantName(name, kind)), default: esm(variantName(name, kind)) },
+    ]),
+  ]);
+  return {
+    main: cjs('index'),
+    types: typesOf('index', 'types-cjs'),
+    sideEffects: [
+      ...WITH_EFFECTS.flatMap((name) => [esm(name), cjs(name)]),
+      ...SCRIPTS.map((name) => `./dist/${name}.min.js`),
+    ],
+    exports: { ...entries, ...Object.fromEntries(scripts), './package.json': './package.json' },
+    imports,
+    typesVersions: { '*': subpaths },
+  };
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  const path = join(root, 'package.json');
+  const manifest = { ...JSON.parse(readFileSync(path, 'utf8')), ...manifestFields() };
+  writeFileSync(path, `${JSON.stringify(manifest, undefined, 2)}\n`);
+}

@@ -1,0 +1,35 @@
+import {
+  type ErrorInfo,
+  escapeCharacter,
+  formatFlags,
+  type JsonObject,
+  type Message,
+} from '../../src/core/for-sinks.js';
+
+/** pino's tools expect an error's name under `type`. */
+export function errorField({ name, ...rest }: ErrorInfo): JsonObject {
+  return { type: name, ...rest };
+}
+
+/** Everything in a line but `level`, `time` and `msg`. */
+export function fieldsOf(message: Message): Record<string, unknown> {
+  return {
+    code: message.code,
+    scope: message.scope?.name,
+    scope_id: message.scope?.id,
+    trace_id: message.traceId,
+    span_id: message.spanId,
+    trace_flags: message.traceFlags === undefined ? undefined : formatFlags(message.traceFlags),
+    attributes: message.attributes,
+    data: message.data,
+    err: message.error && errorField(message.error),
+    late: message.late || undefined,
+  };
+}
+
+/** JSON allows these raw, but a terminal acts on them, or an editor breaks the line there. */
+const UNSAFE = /[\u007f-\u009f\u2028\u2029]/g;
+
+export function safeJson(value: unknown): string {
+  return (JSON.stringify(value) ?? 'null').replace(UNSAFE, escapeCharacter);
+}
