@@ -14,7 +14,10 @@ export const ENTRY_POINTS = {
   client: 'src/browser/client.ts',
   element: 'src/browser/element/index.ts',
   react: 'src/browser/react.ts',
-  vitest: 'src/adapters/vitest/index.ts',
+  vitest: 'src/adapters/testing/vitest.ts',
+  jest: 'src/adapters/testing/jest.ts',
+  assert: 'src/adapters/testing/assert.ts',
+  nest: 'src/adapters/nest/index.ts',
   http: 'src/adapters/http/index.ts',
   fastify: 'src/adapters/http/fastify.ts',
   hono: 'src/adapters/http/hono.ts',
@@ -27,7 +30,7 @@ export const ENTRY_POINTS = {
 export const SCRIPTS = ['element'];
 
 /** Entry points that register something when they are imported. */
-const WITH_EFFECTS = [...SCRIPTS, 'vitest', 'jest'].filter((name) => name in ENTRY_POINTS);
+const WITH_EFFECTS = [...SCRIPTS, 'vitest', 'jest'];
 
 /** Modules with a version for each kind of runtime. The source imports Node's, and the user's resolver picks. */
 export const VARIANTS = {

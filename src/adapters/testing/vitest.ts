@@ -4,7 +4,7 @@ import { matchers } from './matchers.js';
 import type { MessageQuery } from './query.js';
 
 export type { MessageQuery } from './query.js';
-export { test } from './test.js';
+export { test } from './vitest-test.js';
 
 interface MessageMatchers {
   /** Some message fits the query. */
