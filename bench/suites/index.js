@@ -1,11 +1,12 @@
 import { core, element, heap, sizing, watchers } from './growth.js';
 import { deliveries, latency, redis } from './live.js';
-import { fastify, file, level, variants } from './logging.js';
+import { fastify, file, level, load, variants } from './logging.js';
 
 export const SUITES = [
   file,
   variants,
   level,
+  load,
   fastify,
   deliveries,
   latency,

@@ -92,3 +92,23 @@ export const fastify = {
   }),
   goals: [{ text: 'Times as many', figure: (of) => of('scopebus') / of('pino with request-context'), atLeast: 1 }],
 };
+
+const OURS = ['scopebus', 'scopebus/logger'];
+
+export const load = {
+  name: 'load',
+  title: 'Loading the core and the logger',
+  metrics: { ms: 'ms' },
+  rounds: 15,
+  contenders: () => ({
+    'import scopebus': ['load', { way: 'import', names: OURS }],
+    'import pino': ['load', { way: 'import', names: ['pino'] }],
+    'require scopebus': ['load', { way: 'require', names: OURS }],
+    'require pino': ['load', { way: 'require', names: ['pino'] }],
+  }),
+  goals: ['import', 'require'].map((way) => ({
+    text: `Times pino's, by ${way}`,
+    figure: (of) => of(`${way} scopebus`) / of(`${way} pino`),
+    atMost: 1,
+  })),
+};

@@ -1,5 +1,5 @@
 import { checkName } from '../core/base/checks.js';
-import { currentFrame } from '../core/context/store.js';
+import { currentFrame, storage } from '../core/context/store.js';
 import { getItem, setItem } from '../core/context/values.js';
 
 export interface Item<T> {
@@ -23,9 +23,9 @@ export function defineItem<T>(name: string): Item<T> {
     get: () => getItem(item) as T | undefined,
     set(value: T): void {
       const { scope } = currentFrame();
-      if (!scope)
+      if (scope) setItem(scope, item, value);
+      else if (!storage.synchronous)
         throw new Error(`The item "${name}" was set outside a scope; call set() inside runScope or a request`);
-      setItem(scope, item, value);
     },
   };
   return item;

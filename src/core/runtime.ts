@@ -19,7 +19,7 @@ export const runtime: Runtime = {
   setInterval: (fn, delay) => setInterval(fn, delay),
   clearTimer: (timer) => clearTimeout(timer as NodeJS.Timeout | undefined),
   types,
-  environment: (name) => process.env[name],
+  environment: (name) => (mayRead(name) ? process.env[name] : undefined),
   // Straight to the descriptor: it works during exit, and a closed stderr raises no 'error' event.
   printError: (line) => void writeSync(2, `${line}\n`),
   onExit(listener) {
@@ -42,3 +42,9 @@ export const runtime: Runtime = {
     return require(name) as T;
   },
 };
+
+/** Deno would prompt for a variable that it was not allowed, or throw. */
+function mayRead(variable: string): boolean {
+  const { Deno } = globalThis as { Deno?: { permissions: { querySync(query: object): { state: string } } } };
+  return !Deno || Deno.permissions.querySync({ name: 'env', variable }).state === 'granted';
+}

@@ -4,6 +4,7 @@ import { webRuntime } from './web.js';
 
 /** A browser cannot follow an `await`, so a value lasts for the synchronous part of its function. */
 class SynchronousStorage<T> implements Storage<T> {
+  readonly synchronous = true;
   private value: T | undefined;
 
   getStore(): T | undefined {

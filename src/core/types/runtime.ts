@@ -3,6 +3,8 @@ export interface Storage<T> {
   getStore(): T | undefined;
   run<Result, Args extends unknown[]>(value: T, fn: (...args: Args) => Result, ...args: Args): Result;
   enterWith(value: T): void;
+  /** Its value is gone after an `await`, so code may find no scope although it runs in one. */
+  readonly synchronous?: boolean;
 }
 
 export interface Timer {

@@ -1,0 +1,3 @@
+import { app } from './app.js';
+
+Deno.serve({ hostname: '127.0.0.1', port: Number(Deno.env.get('PORT')), onListen() {} }, app.fetch);

@@ -1,0 +1,14 @@
+import { CurrentScope, configure } from 'scopebus';
+import { loggerSink } from 'scopebus/logger';
+
+const [ending, destination] = process.argv.slice(2);
+configure({ sinks: [loggerSink({ destination })] });
+for (let line = 0; line < 100; line++) CurrentScope.info(`Line ${line}`);
+
+if (ending === 'exit') (globalThis.Deno ?? process).exit(3);
+if (ending === 'throw') throw new Error('Uncaught');
+if (ending === 'reject') Promise.reject(new Error('Unhandled'));
+if (ending === 'signal') {
+  process.kill(process.pid, 'SIGTERM');
+  setTimeout(() => {}, 10_000);
+}

@@ -1,0 +1,3 @@
+export { greet as GET } from '../../../greet.js';
+
+export const runtime = 'nodejs';
