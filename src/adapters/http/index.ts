@@ -37,3 +37,23 @@ export function scopeMiddleware<Request extends IncomingMessage = IncomingMessag
 export function currentRequest<Request extends IncomingMessage = IncomingMessage>(): Request | undefined {
   return getItem(REQUEST.node) as Request | undefined;
 }
+
+/**
+ * Tells a request's scope of an error that the framework caught. If the response has a status of 500 or
+ * above, or is cut off, the failure message holds the first such error. It does nothing without a scope.
+ *
+ * @example
+ * app.use((error, request, response, next) => {
+ *   recordError(request, error);
+ *   next(error);
+ * });
+ */
+export function recordError(request: IncomingMessage | undefined, error: unknown): void {
+  const opened = request && scopeOf(request);
+  if (opened && !isHangUp(request, error)) opened.failure ??= { error };
+}
+
+/** Koa reports the socket's error when a client leaves, which cancels the work and is no failure of it. */
+function isHangUp({ socket }: IncomingMessage, error: unknown): boolean {
+  return error === socket?.errored && /^(ECONNRESET|EPIPE|HPE_)/.test((error as NodeJS.ErrnoException)?.code ?? '');
+}
