@@ -1,0 +1,26 @@
+import type { ScopeState } from '../../core/contract.js';
+
+// Nest logs the errors that it catches. Those that a scope's failure message holds would appear twice.
+
+const ofRequests = new WeakMap<ScopeState, { error: unknown; willFail: () => boolean }>();
+const ofJobs = new WeakSet<object>();
+
+/** `willFail` is asked when Nest logs, which is after it has chosen the status. */
+export function expectRepeat(scope: ScopeState, error: unknown, willFail: () => boolean): void {
+  ofRequests.set(scope, { error, willFail });
+}
+
+export function expectRepeatOfJob(error: unknown): void {
+  if (Object(error) === error) ofJobs.add(error as object);
+}
+
+export function isRepeatOfJob(context: unknown, logged: unknown): boolean {
+  return context === 'Scheduler' && ofJobs.delete(logged as object);
+}
+
+export function isRepeat(scope: ScopeState, context: unknown, logged: unknown): boolean {
+  const expected = context === 'ExceptionsHandler' ? ofRequests.get(scope) : undefined;
+  if (!expected?.willFail()) return false;
+  // Nest 10 logs the message and the stack in place of the error.
+  return logged === expected.error || (expected.error instanceof Error && logged === expected.error.message);
+}
