@@ -9,8 +9,11 @@ const { createRequire } = process.getBuiltinModule('node:module');
 const { fileURLToPath } = process.getBuiltinModule('node:url');
 const { types } = process.getBuiltinModule('node:util');
 
-// Taken at import, so that a test's fake timers cannot stall a flush.
-const { setTimeout, clearTimeout, setInterval, performance } = globalThis;
+// Taken at import, so that a test's fake timers cannot stall a flush. In a `vm` context, as under
+// Jest, the globals may be fake from the start, and Node's own modules are not.
+const sandboxed = !(writeSync instanceof Function);
+const { setTimeout, clearTimeout, setInterval } = sandboxed ? process.getBuiltinModule('node:timers') : globalThis;
+const { performance } = sandboxed ? process.getBuiltinModule('node:perf_hooks') : globalThis;
 
 export const runtime: Runtime = {
   createStorage: () => new AsyncLocalStorage(),

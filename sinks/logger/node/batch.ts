@@ -2,12 +2,15 @@ import type { Message } from '../../../src/core/for-sinks.js';
 import { later, release, retain, type Timer } from '../../../src/core/for-sinks.js';
 import { exit } from '../exit.js';
 import type { Output } from '../output.js';
-import { isMainThread } from './builtins.js';
+import { isMainThread, writeSync } from './builtins.js';
 import type { Destination } from './destination.js';
 import { Lines } from './lines.js';
 
-/** A worker thread is stopped without warning when its process exits, so there no line may wait. */
-const BATCH_SIZE = isMainThread ? 64 * 1024 : 0;
+/** In a `vm` context, as under Jest, `process` is a copy that never emits 'exit'. */
+const sandboxed = !(writeSync instanceof Function);
+
+/** A worker thread or a sandbox is stopped without warning, so there no line may wait. */
+const BATCH_SIZE = isMainThread && !sandboxed ? 64 * 1024 : 0;
 const BATCH_DELAY = 100;
 
 /** Joins lines, and passes them on by size, by time and at exit. */
@@ -18,6 +21,11 @@ export class Batch implements Output {
 
   constructor(destination: Destination) {
     this.destination = destination;
+    // Both may be on the global object, and Jest 30 breaks the configurable fields of what it finds
+    // there once a test file ends. A line can still come after that.
+    for (const object of [this, exit]) {
+      for (const key of Object.keys(object)) Object.defineProperty(object, key, { configurable: false });
+    }
   }
 
   get dropped(): number {
