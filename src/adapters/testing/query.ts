@@ -1,4 +1,4 @@
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 import { check, checkKeys, isRecord } from '../../core/base/checks.js';
 import { checkLevel, type Level } from '../../core/types/levels.js';
 import type { Message } from '../../core/types/message.js';
@@ -8,7 +8,7 @@ export interface MessageFields {
   text?: string | RegExp;
   code?: string;
   level?: Level;
-  /** Objects match if they have the given keys, at any depth. Vitest's asymmetric matchers work too. */
+  /** Objects match if they have the given keys, at any depth. The asymmetric matchers of Vitest and Jest work too. */
   data?: unknown;
   error?: unknown;
   internal?: boolean;
@@ -25,7 +25,7 @@ type Field = (typeof FIELDS)[number];
 
 /** Throws on a query that could never match, or would match anything: under `.not`, either would mislead. */
 export function readQuery(where: string, query: MessageQuery): MessageFields {
-  if (typeof query === 'string' || query instanceof RegExp) return { text: query };
+  if (typeof query === 'string' || types.isRegExp(query)) return { text: query };
   if (typeof query === 'function' && 'matches' in query) return { code: (query as MessageFields).code };
   checkKeys(where, query, FIELDS);
   const fields = Object.entries(query).filter(([, value]) => value !== undefined);
@@ -40,15 +40,18 @@ export function mismatches(message: Message, query: MessageFields, equals: Equal
     const wanted = query[field];
     if (wanted === undefined) return false;
     if (field === 'text' && typeof wanted === 'string') return !message.text.includes(wanted);
-    if (field === 'text' && wanted instanceof RegExp) return message.text.search(wanted) === -1;
+    if (field === 'text' && types.isRegExp(wanted)) return message.text.search(wanted) === -1;
     return !contains(message[field], wanted, equals);
   });
 }
 
 function contains(actual: unknown, wanted: unknown, equals: Equals): boolean {
-  // A message holds copies, in which these are JSON.
-  if (wanted instanceof Date) return actual === wanted.toJSON();
-  if (wanted instanceof Error) return contains(actual, { name: wanted.name, message: wanted.message }, equals);
+  // A message holds copies, in which these are JSON. Under Jest, what Node made is of another realm.
+  if (types.isDate(wanted)) return actual === wanted.toJSON();
+  if (wanted instanceof Error || types.isNativeError(wanted))
+    return contains(actual, { name: wanted.name, message: wanted.message }, equals);
+  if (types.isRegExp(wanted))
+    return typeof actual === 'string' && (actual === String(wanted) || actual.search(wanted) !== -1);
   if (Array.isArray(wanted)) {
     return (
       Array.isArray(actual) &&

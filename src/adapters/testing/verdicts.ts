@@ -16,64 +16,67 @@ import {
 
 const MAX_LISTED = 50;
 
-interface State {
+/** Who asks: a runner's matcher or an assertion. */
+export interface Caller {
+  /** The function that the user called, for errors. */
+  readonly where: string;
   readonly isNot: boolean;
   readonly equals: Equals;
 }
 
-interface Result {
+export interface Verdict {
   pass: boolean;
   message(): string;
 }
 
-export const matchers = {
-  toHaveMessage(this: State, received: unknown, wanted: MessageQuery): Result {
-    const messages = readMessages('toHaveMessage', received, this.isNot);
-    const query = readQuery('toHaveMessage', wanted);
-    const found = messages.find((message) => mismatches(message, query, this.equals).length === 0);
-    const headline = (): string =>
-      found
-        ? `Expected no message like ${display(query)}, but found:\n  ${line(found)}`
-        : `Expected a message like ${display(query)}.${explainMiss(messages, query, this.equals)}`;
-    return result(found !== undefined, headline, messages);
-  },
+export function hasMessage({ where, isNot, equals }: Caller, received: unknown, wanted: MessageQuery): Verdict {
+  const messages = readMessages(where, received, isNot);
+  const query = readQuery(where, wanted);
+  const found = messages.find((message) => mismatches(message, query, equals).length === 0);
+  const headline = (): string =>
+    found
+      ? `Expected no message like ${display(query)}, but found:\n  ${line(found)}`
+      : `Expected a message like ${display(query)}.${explainMiss(messages, query, equals)}`;
+  return result(found !== undefined, headline, messages);
+}
 
-  toHaveMessagesInOrder(this: State, received: unknown, wanted: readonly MessageQuery[]): Result {
-    const where = 'toHaveMessagesInOrder';
-    const messages = readMessages(where, received, this.isNot);
-    check(where, Array.isArray(wanted) && wanted.length > 0, 'the queries', 'a non-empty array', wanted);
-    const queries = wanted.map((query) => readQuery(where, query));
-    let passed = 0;
-    for (const query of queries) {
-      const fits = (message: Message): boolean => mismatches(message, query, this.equals).length === 0;
-      const index = messages.findIndex((message, at) => at >= passed && fits(message));
-      if (index === -1) {
-        const early = messages.find(fits);
-        const why = (): string =>
-          early ? `\nIt came too early:\n  ${line(early)}` : explainMiss(messages, query, this.equals);
-        return result(
-          false,
-          () => `Expected a message like ${display(query)}${passed ? ` after message ${passed}` : ''}.${why()}`,
-          messages,
-        );
-      }
-      passed = index + 1;
+export function hasMessagesInOrder(
+  { where, isNot, equals }: Caller,
+  received: unknown,
+  wanted: readonly MessageQuery[],
+): Verdict {
+  const messages = readMessages(where, received, isNot);
+  check(where, Array.isArray(wanted) && wanted.length > 0, 'the queries', 'a non-empty array', wanted);
+  const queries = wanted.map((query) => readQuery(where, query));
+  let passed = 0;
+  for (const query of queries) {
+    const fits = (message: Message): boolean => mismatches(message, query, equals).length === 0;
+    const index = messages.findIndex((message, at) => at >= passed && fits(message));
+    if (index === -1) {
+      const early = messages.find(fits);
+      const why = (): string =>
+        early ? `\nIt came too early:\n  ${line(early)}` : explainMiss(messages, query, equals);
+      return result(
+        false,
+        () => `Expected a message like ${display(query)}${passed ? ` after message ${passed}` : ''}.${why()}`,
+        messages,
+      );
     }
-    return result(true, () => `Expected no messages in the order ${display(queries)}.`, messages);
-  },
+    passed = index + 1;
+  }
+  return result(true, () => `Expected no messages in the order ${display(queries)}.`, messages);
+}
 
-  toHaveNoMessageAtOrAbove(this: State, received: unknown, level: Level): Result {
-    const where = 'toHaveNoMessageAtOrAbove';
-    const messages = readMessages(where, received, !this.isNot);
-    check(where, isLevel(level), 'level', `one of ${Object.keys(RANK).join(', ')}`, level);
-    const found = messages.find((message) => RANK[message.level] >= RANK[level]);
-    const headline = (): string =>
-      found
-        ? `Expected no message at ${level} or above, but found:\n  ${line(found)}`
-        : `Expected a message at ${level} or above.`;
-    return result(found === undefined, headline, messages);
-  },
-};
+export function hasNoMessageAtOrAbove({ where, isNot }: Caller, received: unknown, level: Level): Verdict {
+  const messages = readMessages(where, received, !isNot);
+  check(where, isLevel(level), 'level', `one of ${Object.keys(RANK).join(', ')}`, level);
+  const found = messages.find((message) => RANK[message.level] >= RANK[level]);
+  const headline = (): string =>
+    found
+      ? `Expected no message at ${level} or above, but found:\n  ${line(found)}`
+      : `Expected a message at ${level} or above.`;
+  return result(found === undefined, headline, messages);
+}
 
 /** An assertion that something is absent passes all too easily, so it needs proof that a collector was listening. */
 function readMessages(where: string, received: unknown, assertsAbsence: boolean): readonly Message[] {
@@ -81,7 +84,7 @@ function readMessages(where: string, received: unknown, assertsAbsence: boolean)
     Array.isArray(received) ? received : (received as { messages?: unknown } | undefined)?.messages
   ) as Message[];
   const advice =
-    "Use the `messages` of `test` from 'scopebus/vitest', of `collect`, or of a `collectorSink` that a scope lists.";
+    "Use the `messages` of `test` from 'scopebus/vitest' or 'scopebus/jest', of `collect`, or of a `collectorSink` that a scope lists.";
   if (!Array.isArray(messages) || !messages.every((message) => typeof message?.text === 'string')) {
     throw new TypeError(`${where}: no collector is in place; the value is ${display(received)}. ${advice}`);
   }
@@ -95,7 +98,7 @@ function readMessages(where: string, received: unknown, assertsAbsence: boolean)
   return messages;
 }
 
-function result(pass: boolean, headline: () => string, messages: readonly Message[]): Result {
+function result(pass: boolean, headline: () => string, messages: readonly Message[]): Verdict {
   return { pass, message: () => `${headline()}\n\n${listing(messages)}` };
 }
 

@@ -5,6 +5,11 @@ import type { Message } from '../../core/types/message.js';
 
 type AnyFunction = (...args: unknown[]) => unknown;
 
+// `test.for` came with Vitest 2, and is the only way to give `messages` to a table of tests.
+if (typeof base.for !== 'function') {
+  throw new Error("scopebus/vitest needs Vitest 2 or later. With this version, use collect and 'scopebus/assert'");
+}
+
 const sinks = new WeakMap<object, CollectorSink>();
 
 /** What leads from `test` to another way of declaring tests. Hooks and fixtures are left as they are. */
