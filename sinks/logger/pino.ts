@@ -1,8 +1,10 @@
 import type { Level, Message } from '../../src/core/for-sinks.js';
-import { contextOf, withContext } from '../../src/core/for-sinks.js';
+import { checkVersion, contextOf, isBefore, withContext } from '../../src/core/for-sinks.js';
 import { type Buffered, exit, flushAtExit } from './exit.js';
 import { fieldsOf } from './fields.js';
 import type { Output } from './output.js';
+
+const OPENED = ['ready', 'error'];
 
 /** The part of a pino logger that the sink uses. */
 export interface PinoLogger extends Record<Level, (fields: object, text: string) => void> {
@@ -19,9 +21,15 @@ export class PinoOutput implements Output {
   private readonly logger: PinoLogger;
   private readonly bound: string[];
   private readonly stream: Buffered | undefined;
+  /** Whether the logger's `flush` takes a callback. */
+  private readonly callsBack: boolean;
   private time = 0;
 
   constructor(parent: PinoLogger) {
+    const { version } = parent as { version?: unknown };
+    // An earlier `child` ignores the level, and lines below the parent's would be lost.
+    checkVersion('loggerSink', 'pino', '6.12', version);
+    this.callsBack = !isBefore(version, '8.16');
     this.parent = parent;
     // The scope and the sink have decided on the level already.
     this.logger = parent.child({}, { level: 'trace' }) as PinoLogger;
@@ -45,10 +53,31 @@ export class PinoOutput implements Output {
   }
 
   flush(): Promise<void> {
+    if (!this.callsBack) return flushStream(this.stream);
     return new Promise((resolve, reject) => this.logger.flush((error) => (error ? reject(error) : resolve())));
   }
 
   close(): void {}
+}
+
+interface Destination extends Buffered {
+  fd?: number;
+  once?(event: string, listener: (error?: Error) => void): unknown;
+  off?(event: string, listener: (error?: Error) => void): unknown;
+}
+
+async function flushStream(stream: Destination | undefined): Promise<void> {
+  // A file that is still being opened refuses `flushSync`.
+  if (stream?.fd === -1) {
+    await new Promise<void>((resolve, reject) => {
+      const settle = (error?: Error): void => {
+        for (const event of OPENED) stream.off?.(event, settle);
+        error ? reject(error) : resolve();
+      };
+      for (const event of OPENED) stream.once?.(event, settle);
+    });
+  }
+  stream?.flushSync?.();
 }
 
 /** Finds one of `pino.symbols` by its name, since the logger may come from any copy of pino. */

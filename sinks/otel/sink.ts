@@ -8,7 +8,7 @@ import {
   checkOptional,
   contextOf,
   type Level,
-  runtime,
+  loadPeer,
   spanOf,
   toAttributes,
 } from '../../src/core/for-sinks.js';
@@ -30,7 +30,7 @@ export function otelSink(options: OtelOptions = {}): SinkObject {
   checkLevel('otelSink', options.level);
   checkOptional('otelSink', 'spanEvents', options.spanEvents, 'boolean');
   // From version 1.10 the API has logs itself, and the SDKs made for it register only there.
-  const logs = (api as Partial<LogsApi>).logs ?? runtime.loadPeer<LogsApi>('otelSink', '@opentelemetry/api-logs').logs;
+  const logs = (api as Partial<LogsApi>).logs ?? loadPeer<LogsApi>('otelSink', '@opentelemetry/api-logs', '0.38').logs;
   return {
     level: options.level,
     write(message: Message, scope: Scope | undefined): void {
@@ -71,7 +71,8 @@ function attributesOf({ attributes, code, scope, data, error, late }: Message): 
 }
 
 function addEvent(message: Message, scope: Scope | undefined, attributes: Attributes): void {
-  const spans = [api.trace.getActiveSpan(), spanOf(scope)];
+  // `getActiveSpan` is missing before version 1.2 of the API.
+  const spans = [api.trace.getSpan(api.context.active()), spanOf(scope)];
   const span = spans.find((candidate) => candidate?.spanContext().spanId === message.spanId);
   if (span?.isRecording()) span.addEvent(message.text, attributes, new Date(message.time));
 }

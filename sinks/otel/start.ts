@@ -1,6 +1,6 @@
 import { type ProxyTracerProvider, trace } from '@opentelemetry/api';
 import type { NodeSDKConfiguration } from '@opentelemetry/sdk-node';
-import { check, detach, flush, isRecord, release, report, retain, runtime } from '../../src/core/for-sinks.js';
+import { check, detach, flush, isRecord, loadPeer, release, report, retain } from '../../src/core/for-sinks.js';
 
 export interface Telemetry {
   /** Flushes every sink, exports what is left and stops the SDK. A failed export goes to `onError`. */
@@ -16,9 +16,11 @@ export interface Telemetry {
  */
 export function startTelemetry(options: Partial<NodeSDKConfiguration> = {}): Telemetry {
   check('startTelemetry', isRecord(options), 'the options', 'an object', options);
-  const { NodeSDK } = runtime.loadPeer<typeof import('@opentelemetry/sdk-node')>(
+  // An earlier SDK starts asynchronously, and the first scopes would get no spans.
+  const { NodeSDK } = loadPeer<typeof import('@opentelemetry/sdk-node')>(
     'startTelemetry',
     '@opentelemetry/sdk-node',
+    '0.36',
   );
   const sdk = new NodeSDK(options);
   detach(() => sdk.start());

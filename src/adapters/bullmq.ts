@@ -6,6 +6,7 @@ import { check, checkFunction, checkKeys, isRecord } from '../core/base/checks.j
 import { report } from '../core/context/problems.js';
 import { shared } from '../core/context/store.js';
 import { settlesWithin } from '../core/context/timers.js';
+import { checkInstalled } from '../core/peers.js';
 import { parseCarrier } from '../core/scope/carrier.js';
 import { CurrentScope } from '../core/scope/current.js';
 import { openScope } from '../core/scope/open.js';
@@ -64,13 +65,15 @@ export function scopedProcessor<JobType extends Job, Result>(
     runs,
   );
   checkSinkOptions('scopedProcessor', { expose });
+  // Before version 4 a job has no `updateData`, so a retry could lose its run.
+  checkInstalled('scopedProcessor', 'bullmq', '4');
   const choose = chooser('scopedProcessor', choices);
 
   // BullMQ makes a signal only for a processor with three parameters.
   return async (job, token, signal): Promise<Awaited<Result>> => {
     const carrier = takeCarrier(job);
     const runId = runs && runIdOf(carrier);
-    const attempt = Math.max(job.attemptsStarted, 1);
+    const attempt = Math.max(job.attemptsStarted ?? job.attemptsMade, 1);
     const { name = job.name || job.queueName, sinks = [], level, attributes } = choose(job);
     const runSink = runs && runId ? runs.sink(runId, { keepOpen: true, expose }) : undefined;
     const scope = openScope(
@@ -165,8 +168,9 @@ function runIdOf(carrier: unknown): string | undefined {
 /** BullMQ's own rule, but for a custom back-off that declines to retry, which cannot be known ahead. */
 function isLastAttempt(job: Job, error: unknown): boolean {
   const { maxStartedAttempts } = Reflect.get(job, 'queue')?.opts ?? {};
+  // Version 4 has no `attemptsStarted`, and counts an attempt as made when it starts.
+  const made = job.attemptsStarted === undefined ? job.attemptsMade : job.attemptsMade + 1;
   const outOfAttempts =
-    job.attemptsMade + 1 >= (job.opts.attempts ?? 1) ||
-    (maxStartedAttempts > 0 && job.attemptsStarted >= maxStartedAttempts);
+    made >= (job.opts.attempts ?? 1) || (maxStartedAttempts > 0 && job.attemptsStarted >= maxStartedAttempts);
   return outOfAttempts || (error as Error | undefined)?.name === 'UnrecoverableError';
 }

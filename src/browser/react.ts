@@ -1,6 +1,7 @@
 'use client';
 
-import { useEffect, useMemo, useRef, useSyncExternalStore } from 'react';
+// As a namespace, since a named import that an old React lacks would fail before we could say why.
+import * as React from 'react';
 import { CONNECTING, IDLE, type Watch, type WatchOptions, type WatchSnapshot, watchRun } from './watch.js';
 
 export interface UseRunOptions extends Omit<WatchOptions, 'token'> {
@@ -17,16 +18,21 @@ export interface UseRunOptions extends Omit<WatchOptions, 'token'> {
  * const { status, progress, messages, cancel } = useRun({ token });
  */
 export function useRun(options: UseRunOptions): WatchSnapshot & { cancel(): void } {
+  // By ability, since Preact has the hook while it calls itself React 17.
+  if (!React.useSyncExternalStore)
+    throw new Error(
+      `useRun needs react 18 or later, but found ${React.version}. Upgrade it with: npm install react@latest`,
+    );
   const { token, key, WebSocket, maxMessages } = options;
   const url = options.url?.toString();
-  const latest = useRef(token);
-  useEffect(() => {
+  const latest = React.useRef(token);
+  React.useEffect(() => {
     latest.current = token;
   });
   const fixedToken = typeof token === 'function' ? true : token;
 
   // `key` is among the dependencies only to start a new watch.
-  const source = useMemo(() => {
+  const source = React.useMemo(() => {
     const initial = fixedToken ? CONNECTING : IDLE;
     const fetchToken = (): string | Promise<string> => (typeof latest.current === 'function' ? latest.current() : '');
     let watch: Watch | undefined;
@@ -49,6 +55,6 @@ export function useRun(options: UseRunOptions): WatchSnapshot & { cancel(): void
     };
   }, [url, fixedToken, key, WebSocket, maxMessages]);
 
-  const snapshot = useSyncExternalStore(source.subscribe, source.read, source.readOnServer);
-  return useMemo(() => ({ ...snapshot, cancel: source.cancel }), [snapshot, source]);
+  const snapshot = React.useSyncExternalStore(source.subscribe, source.read, source.readOnServer);
+  return React.useMemo(() => ({ ...snapshot, cancel: source.cancel }), [snapshot, source]);
 }

@@ -2,6 +2,7 @@
 export { check, checkCount, checkFunction, checkKeys, checkOptional, isRecord, isThenable } from './base/checks.js';
 export { type Deferred, deferred } from './base/deferred.js';
 export { escapeCharacter, printable, reasonOf } from './base/text.js';
+export { checkVersion, isBefore } from './base/versions.js';
 export { formatFlags } from './base/w3c.js';
 export { detach } from './context/bind.js';
 export { withContext } from './context/otel-api.js';
@@ -10,6 +11,7 @@ export { singleton } from './context/store.js';
 export { every, later, pause, settlesWithin, stop } from './context/timers.js';
 export { contextOf, spanOf, toAttributes } from './context/trace.js';
 export { OPEN_STORE, UPGRADE_PATH } from './contract.js';
+export { loadPeer } from './peers.js';
 export { runtime } from './runtime.js';
 export { runScope } from './scope/run.js';
 export { levelOf } from './sink/audience.js';

@@ -1,4 +1,5 @@
 import type { FastifyPluginCallback, FastifyRequest } from 'fastify';
+import { tooOld } from '../../core/base/versions.js';
 import { getItem } from '../../core/context/values.js';
 import { chooser } from '../choose.js';
 import { openNodeRequest, scopeOf } from './node-request.js';
@@ -8,12 +9,15 @@ export type { RequestScopeOptions };
 
 const plugin: FastifyPluginCallback<RequestScopeOptions<FastifyRequest>> = (app, options, ready) => {
   try {
+    // Fastify 2 tells no version. It has no `reply.raw`, and this method went with it.
+    if (app.version === undefined && 'setSchemaCompiler' in app)
+      throw tooOld('scopePlugin', 'fastify', '3', 'version 2 or earlier');
     const choose = chooser('scopePlugin', options, ['serverTiming']);
     // With a callback, not async: Fastify then runs the rest of the request from inside the scope.
     app.addHook('onRequest', (request, reply, next) => {
       const opened = scopeOf(request.raw) ?? openNodeRequest(request.raw, reply.raw, choose(request));
       opened.offer(REQUEST.fastify, request);
-      if (opened.scope.span) opened.route = request.routeOptions.url;
+      if (opened.scope.span) opened.route = routeOf(request);
       opened.scope.run(next);
     });
     app.addHook('onError', (request, _reply, error, next) => {
@@ -26,6 +30,12 @@ const plugin: FastifyPluginCallback<RequestScopeOptions<FastifyRequest>> = (app,
   }
   ready();
 };
+
+/** `routeOptions` came during version 4, and `routerPath` went in 5. */
+function routeOf(request: FastifyRequest): string | undefined {
+  const { routeOptions } = request;
+  return routeOptions ? routeOptions.url : (request as { routerPath?: string }).routerPath;
+}
 
 /**
  * Runs each request in a fresh scope. Register it before other plugins.

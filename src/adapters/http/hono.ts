@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Context, HonoRequest, MiddlewareHandler } from 'hono';
-import { matchedRoutes } from 'hono/route';
+import { tooOld } from '../../core/base/versions.js';
 import { getItem } from '../../core/context/values.js';
 import { chooser } from '../choose.js';
 import { openNodeRequest, scopeOf } from './node-request.js';
@@ -25,6 +25,8 @@ export function scopeMiddleware(options: RequestScopeOptions<Context> = {}): Mid
   return async (context, next) => {
     const { incoming, outgoing } = (context.env ?? {}) as NodeBindings;
     const { req } = context;
+    // Middleware sees nothing of Hono until a request comes.
+    if (req.path === undefined) throw tooOld('scopeMiddleware', 'hono', '3.1', 'a request with no path');
     const onNode = incoming !== undefined && outgoing !== undefined;
     const opened = onNode
       ? (scopeOf(incoming) ?? openNodeRequest(incoming, outgoing, choose(context)))
@@ -39,7 +41,7 @@ export function scopeMiddleware(options: RequestScopeOptions<Context> = {}): Mid
       throw error;
     }
     if (context.error) opened.failure = { error: context.error };
-    if (opened.scope.span) opened.route = routeOf(context);
+    if (opened.scope.span) opened.route = await routeOf(context);
     if (!onNode && opened.timing) context.header('Server-Timing', opened.timing.header(), { append: true });
 
     const response = context.res;
@@ -52,9 +54,21 @@ export function scopeMiddleware(options: RequestScopeOptions<Context> = {}): Mid
 }
 
 /** Middleware is among the matches too, and is registered for all methods. */
-function routeOf(context: Context): string | undefined {
-  const routes = matchedRoutes(context);
+async function routeOf(context: Context): Promise<string | undefined> {
+  const routes = await routesOf(context);
   return (routes.find(({ method }) => method !== 'ALL') ?? routes.at(-1))?.path;
+}
+
+type Routes = readonly { method: string; path: string }[];
+
+let routeHelper: Promise<typeof import('hono/route') | undefined> | undefined;
+
+/** Hono 5 has only the helper, which a static import would demand of the versions before 4.8 too. */
+async function routesOf(context: Context): Promise<Routes> {
+  const { matchedRoutes } = context.req as { matchedRoutes?: Routes };
+  if (matchedRoutes) return matchedRoutes;
+  routeHelper ??= import('hono/route').catch(() => undefined);
+  return (await routeHelper)?.matchedRoutes(context) ?? [];
 }
 
 function endOnAbort(opened: RequestScope, signal: AbortSignal): void {

@@ -1,5 +1,5 @@
 import type { Cluster, Redis } from 'ioredis';
-import { check, checkKeys, OPEN_STORE, runtime } from '../../../../src/core/for-sinks.js';
+import { check, checkKeys, loadPeer, OPEN_STORE } from '../../../../src/core/for-sinks.js';
 import type { RunStore } from '../store.js';
 import { RedisConnection } from './connection.js';
 import { RedisStore } from './store.js';
@@ -31,7 +31,8 @@ export function redisStore(options: RedisStoreOptions): RunStore {
     client === undefined || (typeof client?.duplicate === 'function' && typeof client.evalsha === 'function');
   check('redisStore', usable, 'client', 'an ioredis client', client);
   check('redisStore', typeof prefix === 'string' && !/[{}]/.test(prefix), 'prefix', 'a string without braces', prefix);
-  const ioredis = client ? undefined : runtime.loadPeer<typeof import('ioredis')>('redisStore', 'ioredis');
+  // Before version 4, ioredis cannot be told to leave retries to us.
+  const ioredis = client ? undefined : loadPeer<typeof import('ioredis')>('redisStore', 'ioredis', '4');
 
   return {
     [OPEN_STORE](host) {
@@ -50,7 +51,9 @@ export function redisStore(options: RedisStoreOptions): RunStore {
 }
 
 function connect(ioredis: typeof import('ioredis'), url: string): Redis {
-  return new ioredis.Redis(url, {
+  // In version 4 and early in 5, the module is the class and has no export by that name.
+  const Client = ioredis.Redis ?? (ioredis as unknown as typeof Redis);
+  return new Client(url, {
     enableAutoPipelining: true,
     // Publishers retry by themselves, and know what may be repeated.
     maxRetriesPerRequest: 0,

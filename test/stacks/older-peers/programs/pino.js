@@ -1,0 +1,20 @@
+import { readFileSync } from 'node:fs';
+import pino from 'pino';
+import { CurrentScope, configure, flush, runScope } from 'scopebus';
+import { loggerSink } from 'scopebus/logger';
+
+const problems = [];
+const destination = pino.destination({ dest: 'app.log', sync: false, minLength: 4096 });
+const logger = pino({ level: 'warn', redact: ['data.card'] }, destination);
+configure({ sinks: [loggerSink({ logger })], onError: (problem) => problems.push(problem.message) });
+
+runScope({ name: 'import', level: 'debug' }, () => {
+  CurrentScope.debug('charged', { card: '4111' });
+  CurrentScope.pushMessage({ level: 'error', text: 'declined', error: new RangeError('too much') });
+});
+await flush();
+const lines = readFileSync('app.log', 'utf8')
+  .split('\n')
+  .filter(Boolean)
+  .map((line) => JSON.parse(line));
+console.log(JSON.stringify({ lines, problems }));
