@@ -28,7 +28,7 @@ export class PinoOutput implements Output {
   constructor(parent: PinoLogger) {
     const { version } = parent as { version?: unknown };
     // An earlier `child` ignores the level, and lines below the parent's would be lost.
-    checkVersion('loggerSink', 'pino', '6.12', version);
+    checkVersion('loggerSink', 'pino', '6.13', version);
     this.callsBack = !isBefore(version, '8.16');
     this.parent = parent;
     // The scope and the sink have decided on the level already.

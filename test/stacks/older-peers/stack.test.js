@@ -104,7 +104,7 @@ describe('versions that are too old', { timeout }, () => {
         .map((line) => line.split('. Upgrade')[0]),
       stderr,
     ).toEqual([
-      'loggerSink needs pino 6.12 or later, but found 6.11.3',
+      'loggerSink needs pino 6.13 or later, but found 6.11.3',
       'scopedProcessor needs bullmq 4 or later, but found 3.15.8',
       'redisStore needs ioredis 4 or later, but found 3.2.2',
       'scopePlugin needs fastify 3 or later, but found version 2 or earlier',
