@@ -1,3 +1,7 @@
-export { greet as GET } from '../../../greet.js';
+import { greet } from '../../../greet.js';
 
 export const runtime = 'nodejs';
+
+export function GET(request, context) {
+  return greet(request, context);
+}
