@@ -1,6 +1,7 @@
 import { cpSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { bundle, bundleScripts } from './bundle.js';
+import { SCRIPTS } from './entry-points.js';
 import { install, root, run, whenStale } from './lib.js';
 
 const PACKAGE_INPUTS = ['src', 'sinks', 'tsconfig.json', 'scripts', 'package-lock.json'];
@@ -14,11 +15,14 @@ export function buildPackage() {
   return whenStale('dist', PACKAGE_INPUTS, async () => {
     console.error('Building…');
     tsc('.', 'dist');
-    // TypeScript tells the format of declarations by the nearest package.json.
-    cpSync(join(root, 'dist/types'), join(root, 'dist/types-cjs'), { recursive: true });
-    writeFileSync(join(root, 'dist/types-cjs/package.json'), '{ "type": "commonjs" }\n');
     await bundle();
     await bundleScripts();
+    cpSync(join(root, 'dist/types'), join(root, 'dist/types-cjs'), { recursive: true });
+    // These keep the extension that web servers know, for those who `require.resolve` one to serve it.
+    for (const name of SCRIPTS)
+      cpSync(join(root, `dist/${name}.min.js`), join(root, `dist/cjs/scripts/${name}.min.js`));
+    for (const folder of ['types-cjs', 'cjs/scripts'])
+      writeFileSync(join(root, 'dist', folder, 'package.json'), '{ "type": "commonjs" }\n');
   });
 }
 

@@ -53,6 +53,7 @@ export function variantName(name, kind) {
 const mapEntries = (object, change) => Object.fromEntries(Object.entries(object).map((entry) => change(...entry)));
 const esm = (name) => `./dist/esm/${name}.js`;
 const cjs = (name) => `./dist/cjs/${name}.cjs`;
+const script = (name, folder = '') => `./dist/${folder}${name}.min.js`;
 const typesOf = (name, folder) => `./dist/${folder}/${ENTRY_POINTS[name].replace(/\.ts$/, '.d.ts')}`;
 
 export function manifestFields() {
@@ -67,9 +68,13 @@ export function manifestFields() {
   const scripts = SCRIPTS.map((name) => [
     `./${name}.min.js`,
     {
-      import: { types: typesOf(name, 'types') },
-      require: { types: typesOf(name, 'types-cjs') },
-      default: `./dist/${name}.min.js`,
+      import: { types: typesOf(name, 'types'), default: script(name) },
+      require: {
+        types: typesOf(name, 'types-cjs'),
+        'module-sync': script(name),
+        default: script(name, 'cjs/scripts/'),
+      },
+      default: script(name),
     },
   ]);
   const oldTypes = mapEntries(ENTRY_POINTS, (name) => [name, [typesOf(name, 'types-cjs')]]);
@@ -87,7 +92,7 @@ export function manifestFields() {
     types: typesOf('index', 'types-cjs'),
     sideEffects: [
       ...WITH_EFFECTS.flatMap((name) => [esm(name), cjs(name)]),
-      ...SCRIPTS.map((name) => `./dist/${name}.min.js`),
+      ...SCRIPTS.flatMap((name) => [script(name), script(name, 'cjs/scripts/')]),
     ],
     exports: { ...entries, ...Object.fromEntries(scripts), './package.json': './package.json' },
     imports,

@@ -12,6 +12,7 @@ const PACKAGES = {
   'scopebus/live': ['ws'],
   'scopebus/otel': ['@opentelemetry/api'],
   'scopebus/hono': ['hono/route'],
+  'scopebus/nest': ['@nestjs/common', '@nestjs/core', '@nestjs/core/exceptions/exceptions-handler.js'],
   'scopebus/react': ['react'],
   'scopebus/vitest': ['vitest'],
 };

@@ -21,11 +21,6 @@ export class Batch implements Output {
 
   constructor(destination: Destination) {
     this.destination = destination;
-    // Both may be on the global object, and Jest 30 breaks the configurable fields of what it finds
-    // there once a test file ends. A line can still come after that.
-    for (const object of [this, exit]) {
-      for (const key of Object.keys(object)) Object.defineProperty(object, key, { configurable: false });
-    }
   }
 
   get dropped(): number {

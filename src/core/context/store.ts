@@ -1,13 +1,14 @@
+import { pinFields } from '../base/pin.js';
 import { type Frame, KEY_PREFIX, type Shared, type SingletonName } from '../contract.js';
 import { runtime } from '../runtime.js';
 
 const EMPTY_FRAME: Frame = { scope: undefined, switches: [], writers: undefined };
 
 /** One value per thread under a versioned name, whichever copy of the package asks first. */
-export function singleton<T>(name: SingletonName, create: () => T): T {
+export function singleton<T extends object>(name: SingletonName, create: () => T): T {
   const holder = globalThis as unknown as Record<symbol, T | undefined>;
   const key = Symbol.for(KEY_PREFIX + name);
-  if (holder[key] === undefined) Object.defineProperty(holder, key, { value: create() });
+  if (holder[key] === undefined) Object.defineProperty(holder, key, { value: pinFields(create()) });
   return holder[key] as T;
 }
 

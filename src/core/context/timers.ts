@@ -1,11 +1,6 @@
-import { pinFields } from '../base/pin.js';
 import { runtime } from '../runtime.js';
 import type { Timer } from '../types/runtime.js';
 import { detach } from './bind.js';
-import { shared } from './store.js';
-
-// A timer may outlive the test environment that set it, and still needs the shared state.
-pinFields(shared);
 
 /** The longest delay that Node's timers accept; a longer one would fire at once. */
 const MAX_DELAY = 2 ** 31 - 1;
