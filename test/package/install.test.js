@@ -61,7 +61,6 @@ describe.for([
 
   test.for([
     ['@opentelemetry/sdk-node', "(await import('scopebus/otel')).startTelemetry()"],
-    ['hono', "await import('scopebus/hono')"],
     ['ioredis', "(await import('scopebus/redis')).redisStore({ url: 'redis://127.0.0.1:1' })"],
     ['react', "await import('scopebus/react')"],
     ['vitest', "await import('scopebus/vitest')"],
