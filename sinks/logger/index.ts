@@ -4,6 +4,7 @@ import {
   checkKeys,
   checkLevel,
   flushAll,
+  isRecord,
   type Level,
   levelOf,
   type SinkObject,
@@ -43,6 +44,10 @@ export interface LoggerSink extends SinkObject {
  * configure({ sinks: [loggerSink({ destination: 'app.log', hold: 'error' })] });
  */
 export function loggerSink(options: LoggerOptions = {}): LoggerSink {
+  // Two easy slips, which would otherwise be told as an unknown option.
+  if (isRecord(options) && 'sequence' in options)
+    throw new TypeError('loggerSink was listed as a sink; call it: loggerSink()');
+  if (isRecord(options) && 'child' in options) throw new TypeError('loggerSink: pass a pino logger as { logger }');
   checkKeys('loggerSink', options, ['destination', 'logger', 'level', 'hold']);
   const { level, hold: mode } = options;
   checkLevel('loggerSink', level);

@@ -7,7 +7,7 @@ import { CurrentScope, collectorSink, configure, flush, runScope } from 'scopebu
 import { loggerSink } from 'scopebus/logger';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { gate, parseLines, range, readLog, sleep, tempFolder } from '../support/basics.js';
-import { countOf } from '../support/problems.js';
+import { countOf, problems } from '../support/problems.js';
 
 const carrier = { version: 1, traceparent: '00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01' };
 
@@ -282,4 +282,11 @@ describe("the user's own logger", () => {
     await runScope({ sinks: [loggerSink({ logger })] }, () => CurrentScope.info('buffered'));
     expect(readFileSync(path, 'utf8')).toContain('buffered');
   });
+});
+
+test('two easy slips are named', () => {
+  expect(() => loggerSink(pino())).toThrow('pass a pino logger as { logger }');
+  configure({ sinks: [loggerSink] });
+  CurrentScope.info('Hello');
+  expect(problems[0].message).toContain('call it: loggerSink()');
 });

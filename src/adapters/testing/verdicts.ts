@@ -1,5 +1,5 @@
 import { collectors } from '../../../sinks/collector/index.js';
-import { check } from '../../core/base/checks.js';
+import { check, isThenable } from '../../core/base/checks.js';
 import { printable, truncate } from '../../core/base/text.js';
 import { shared } from '../../core/context/store.js';
 import { isLevel, type Level, RANK } from '../../core/types/levels.js';
@@ -80,6 +80,7 @@ export function hasNoMessageAtOrAbove({ where, isNot }: Caller, received: unknow
 
 /** An assertion that something is absent passes all too easily, so it needs proof that a collector was listening. */
 function readMessages(where: string, received: unknown, assertsAbsence: boolean): readonly Message[] {
+  if (isThenable(received)) throw new TypeError(`${where}: the value is a promise; await it first`);
   const messages = (
     Array.isArray(received) ? received : (received as { messages?: unknown } | undefined)?.messages
   ) as Message[];
