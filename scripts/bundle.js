@@ -1,3 +1,4 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ENTRY_POINTS, SCRIPTS, VARIANTS, variantName } from './entry-points.js';
 import { root } from './lib.js';
@@ -8,13 +9,17 @@ const FORMATS = [
   { format: 'cjs', extension: 'cjs', platform: 'node' },
 ];
 
+/** Built into the package, so that the CommonJS build and the browser code need nothing installed beside them. */
+const INLINED = ['eventsource-parser', 'fast-string-truncated-width'];
+
 const variants = Object.entries(VARIANTS);
 
 /** Leaves packages out, and turns an import of Node's version of a module into one that the user's resolver decides. */
 const externals = {
   name: 'externals',
   resolveId(specifier, importer) {
-    if (!importer || specifier.startsWith('\0')) return null;
+    if (!importer || specifier.startsWith('\0') || INLINED.includes(specifier)) return null;
+    if (importer.startsWith(join(root, 'node_modules'))) return null;
     if (!specifier.startsWith('.')) return { id: specifier, external: true };
     const source = join(importer, '..', specifier.replace(/\.js$/, '.ts'));
     const [name] = variants.find(([, { node }]) => join(root, node) === source) ?? [];
@@ -69,4 +74,13 @@ export async function bundleScripts() {
     format: 'iife',
     target: 'es2022',
   });
+}
+
+export function writeLicences() {
+  const texts = INLINED.map((name) => {
+    const folder = join(root, 'node_modules', name);
+    const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+    return `${name}\n\n${readFileSync(join(folder, file), 'utf8')}`;
+  });
+  writeFileSync(join(root, 'dist', 'THIRD-PARTY-LICENCES.txt'), texts.join('\n\n'));
 }

@@ -1,6 +1,6 @@
 import { cpSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { bundle, bundleScripts } from './bundle.js';
+import { bundle, bundleScripts, writeLicences } from './bundle.js';
 import { SCRIPTS } from './entry-points.js';
 import { install, root, run, whenStale } from './lib.js';
 
@@ -17,6 +17,7 @@ export function buildPackage() {
     tsc('.', 'dist');
     await bundle();
     await bundleScripts();
+    writeLicences();
     cpSync(join(root, 'dist/types'), join(root, 'dist/types-cjs'), { recursive: true });
     // These keep the extension that web servers know, for those who `require.resolve` one to serve it.
     for (const name of SCRIPTS)
