@@ -36,6 +36,10 @@ export interface SpanStart {
   readonly remote?: { readonly ids: SpanContext | undefined };
   readonly kind?: SpanKind;
   readonly name?: string;
+  /** For the span alone, and in time for a sampler. The scope's own attributes win. */
+  readonly attributes?: Attributes;
+  /** The context to start in, in place of the active or the empty one. A span in it outranks `remote`. */
+  readonly context?: Context;
 }
 
 export interface Traced {
@@ -54,14 +58,17 @@ export function startSpan(
 ): Traced {
   const above = start?.remote ? start.remote.ids : inherited;
   if (!registry()) return { span: undefined, ids: above, context: ROOT_CONTEXT };
-  let parent = start?.remote ? ROOT_CONTEXT : activeContext();
+  let parent = start?.context ?? (start?.remote ? ROOT_CONTEXT : activeContext());
   // With no context manager registered nothing is ever active, so scopes pass their ids down.
   if (above && !spanIn(parent)) parent = withSpanIds(parent, above);
   try {
     // Asked for each time, so that an SDK counts whenever it is registered.
     const tracer = registry()?.trace?.getTracer('scopebus');
     if (!tracer) return { span: undefined, ids: validContext(spanIn(parent)), context: parent };
-    const options = { kind: start?.kind, attributes: attributes && toAttributes(attributes) };
+    const options = {
+      kind: start?.kind,
+      attributes: { ...start?.attributes, ...(attributes && toAttributes(attributes)) },
+    };
     const span = tracer.startSpan(start?.name ?? name, options, parent);
     const ids = validContext(span);
     return { span: span.isRecording() ? span : undefined, ids, context: ids ? withSpan(parent, span) : parent };

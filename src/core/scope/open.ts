@@ -40,9 +40,7 @@ export function openScope(options: ScopeOptions, placement?: Placement): ScopeSt
   const parent = outer.scope;
   const name = truncate(options.name ?? 'scope', MAX_NAME);
   const attributes = options.attributes && copyAttributes(options.attributes);
-  const spanStart = carried?.ids
-    ? { name: placement?.span?.name, kind: placement?.span?.kind, remote: { ids: carried.ids } }
-    : placement?.span;
+  const spanStart = carried?.ids ? { ...placement?.span, remote: { ids: carried.ids } } : placement?.span;
   const traced = placement?.mirror?.traced ?? startSpan(name, attributes, parent?.spanContext, spanStart);
   const id = placement?.mirror?.id ?? ID_PREFIX + (count++).toString(36);
   const identity = {
