@@ -11,6 +11,7 @@ const CONTEXT_TESTS = [
   'test/core',
   'test/ambient',
   'test/http',
+  'test/live/upgrades',
   'test/worker',
   'test/logger',
   'test/otel',

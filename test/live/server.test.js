@@ -41,9 +41,8 @@ test('Socket.IO works beside it', async () => {
   await expectWorking(live);
 });
 
-test('an upgrade that nobody handles is refused, not left hanging', async () => {
-  const { port, server } = await startLive();
-  await expect(rawClient(`ws://127.0.0.1:${port}/other`)).rejects.toThrow(/404/);
+test('a path can be claimed once', async () => {
+  const { server } = await startLive();
   expect(() => createLiveRuns({ server })).toThrow(/at \/scopebus already/);
 });
 
