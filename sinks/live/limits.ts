@@ -1,6 +1,7 @@
 import { checkCount, checkKeys } from '../../src/core/for-sinks.js';
+import { heapShare } from './sizes.js';
 
-/** Times are in milliseconds. Sizes of history are counted in characters of JSON. */
+/** Times are in milliseconds, and sizes in bytes. */
 export interface Limits {
   /** How long a run is kept after its last activity. */
   runTtl: number;
@@ -9,9 +10,12 @@ export interface Limits {
   runs: number;
   /** Messages kept for each run. */
   history: number;
+  /** Their size, counted in characters of JSON. */
   historyBytes: number;
   /** History of all runs in the memory store. */
   totalHistoryBytes: number;
+  /** Steps and state of all runs in the memory store. */
+  totalRunBytes: number;
   /** Messages of all runs that wait for the store. */
   pendingBytes: number;
   /** Scopes in a snapshot. */
@@ -42,8 +46,9 @@ const DEFAULTS: Limits = {
   runs: 100_000,
   history: 50_000,
   historyBytes: 8 * MIB,
-  totalHistoryBytes: 256 * MIB,
-  pendingBytes: 64 * MIB,
+  totalHistoryBytes: Math.min(256 * MIB, heapShare(1 / 6)),
+  totalRunBytes: heapShare(1 / 6),
+  pendingBytes: Math.min(64 * MIB, heapShare(1 / 12)),
   scopes: 200,
   stateBytes: 64 * 1024,
   connections: 10_000,

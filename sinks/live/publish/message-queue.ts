@@ -1,4 +1,5 @@
 import type { Limits } from '../limits.js';
+import { heapBytes } from '../sizes.js';
 import type { Joined } from '../store/record.js';
 import { SEPARATOR } from '../store/store.js';
 import type { Encoded } from './encode.js';
@@ -10,6 +11,8 @@ interface Bundle {
   parts: string[];
   count: number;
   bytes: number;
+  /** What it takes beyond a byte for each character, which is known once it is joined. */
+  extra: number;
   /** That of its last message. */
   origin: string;
 }
@@ -48,9 +51,8 @@ export class MessageQueue {
   add({ content, origin }: Encoded): number {
     let bundle = this.bundles[this.bundles.length - 1];
     if (!bundle || bundle.bytes >= this.bundleBytes) {
-      // Joined now, so that it waits as one string and not as thousands, which the collector would have to move.
-      if (bundle) bundle.parts = [bundle.parts.join(SEPARATOR)];
-      bundle = { parts: [], count: 0, bytes: 0, origin: '' };
+      if (bundle) this.seal(bundle);
+      bundle = { parts: [], count: 0, bytes: 0, extra: 0, origin: '' };
       this.bundles.push(bundle);
     }
     const json = content + (origin === bundle.origin ? '}' : origin);
@@ -81,10 +83,18 @@ export class MessageQueue {
     return count;
   }
 
+  /** Joins it, so that it waits as one string and not as thousands, which the collector would have to move. */
+  private seal(bundle: Bundle): void {
+    const text = bundle.parts.join(SEPARATOR);
+    bundle.parts = [text];
+    bundle.extra = heapBytes(text) - bundle.bytes;
+    this.budget.bytes += bundle.extra;
+  }
+
   private shift(): Joined {
-    const { parts, count, bytes } = this.bundles.shift() ?? { parts: [], count: 0, bytes: 0 };
+    const { parts, count, bytes, extra } = this.bundles.shift() ?? { parts: [], count: 0, bytes: 0, extra: 0 };
     this.bytes -= bytes;
-    this.budget.bytes -= bytes;
+    this.budget.bytes -= bytes + extra;
     return { count, text: parts.join(SEPARATOR) };
   }
 }

@@ -80,7 +80,7 @@ export class ScopeChanges {
     const { id } = entry.scope;
     if (!this.shown.has(id)) {
       // Half the places are left to finished scopes, or a wide fan-out would push the main steps out.
-      if (!entry.root && this.shown.size >= this.max / 2) return;
+      if (this.shown.size >= (entry.root ? this.max : this.max / 2)) return;
       this.shown.add(id);
     }
     this.changed.set(id, entry);

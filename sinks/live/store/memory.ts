@@ -1,16 +1,25 @@
 import { every, stop, type Timer } from '../../../src/core/for-sinks.js';
 import { checkInterval } from '../limits.js';
-import { type RunRecord, tagOf } from './record.js';
+import { heapBytes } from '../sizes.js';
+import { isFinal, type RunRecord, tagOf } from './record.js';
 import { type Chunk, CLOSING, type Commit, type Draft, type Notice, type Store, type StoreHost } from './store.js';
 
-/** What a chunk takes besides its text, so that many small ones are bounded too. */
+/** What each takes besides its texts, so that many small ones are bounded too. */
 const CHUNK_OVERHEAD = 64;
+const RECORD_OVERHEAD = 1000;
+const SCOPE_OVERHEAD = 250;
 
 interface Run {
   record: RunRecord;
   readonly chunks: Chunk[];
-  bytes: number;
+  /** Of its history, in characters. */
+  length: number;
+  recordBytes: number;
   expires: number;
+}
+
+function bytesOf({ scopes, state = '' }: RunRecord): number {
+  return scopes.reduce((sum, { name }) => sum + SCOPE_OVERHEAD + 2 * name.length, RECORD_OVERHEAD + 2 * state.length);
 }
 
 function complete({ opening, ...head }: Draft, chunk: Chunk | undefined): Notice {
@@ -20,12 +29,14 @@ function complete({ opening, ...head }: Draft, chunk: Chunk | undefined): Notice
 export class MemoryStore implements Store {
   readonly shared = false;
   private readonly host: StoreHost;
-  /** Both are in order of last activity, so the front is the first to expire or to give up history. */
+  /** All are in order of last activity, so the front is the first to expire or to give something up. */
   private readonly runs = new Map<string, Run>();
   private readonly withHistory = new Set<Run>();
+  private readonly endedWithSteps = new Set<Run>();
   private readonly listeners = new Map<string, (notice: Notice) => void>();
   private readonly sweeper: Timer;
   private bytes = 0;
+  private recordBytes = 0;
 
   constructor(host: StoreHost) {
     this.host = host;
@@ -47,8 +58,11 @@ export class MemoryStore implements Store {
     if (!found && this.runs.size >= limits.runs) this.sweep();
     if (!found && this.runs.size >= limits.runs)
       throw new Error(`There are ${limits.runs} runs already, which is limits.runs`);
-    const run = found ?? { record, chunks: [], bytes: 0, expires: 0 };
-    run.record = record;
+    if (!found || record.state !== found.record.state) this.checkRoom(bytesOf(record) - (found?.recordBytes ?? 0));
+    const run = found ?? { record, chunks: [], length: 0, recordBytes: 0, expires: 0 };
+    this.replace(run, record);
+    if (isFinal(record) && record.scopes.length > 1) this.endedWithSteps.add(run);
+    this.makeRoom(0);
     run.expires = Date.now() + limits.runTtl;
     this.runs.delete(id);
     this.runs.set(id, run);
@@ -90,13 +104,39 @@ export class MemoryStore implements Store {
     return undefined;
   }
 
+  private replace(run: Run, record: RunRecord): void {
+    const bytes = bytesOf(record);
+    this.recordBytes += bytes - run.recordBytes;
+    run.recordBytes = bytes;
+    run.record = record;
+  }
+
+  /** The runs that ended first give up their steps, which then count as hidden. Returns whether `bytes` more fit. */
+  private makeRoom(bytes: number): boolean {
+    const fits = (): boolean => this.recordBytes + bytes <= this.host.limits.totalRunBytes;
+    for (const run of this.endedWithSteps) {
+      if (fits()) break;
+      const root = run.record.scopes.findLast(({ parentId }) => parentId === undefined);
+      this.replace(run, { ...run.record, scopes: root ? [root] : [] });
+      this.endedWithSteps.delete(run);
+    }
+    return fits();
+  }
+
+  private checkRoom(bytes: number): void {
+    if (bytes <= 0 || this.makeRoom(bytes)) return;
+    this.sweep();
+    if (!this.makeRoom(bytes))
+      throw new Error(`The runs in memory take ${this.recordBytes} bytes, which is about limits.totalRunBytes`);
+  }
+
   private append(run: Run, chunk: Chunk): void {
     const { history, historyBytes, totalHistoryBytes } = this.host.limits;
     run.chunks.push(chunk);
     this.count(run, chunk, 1);
     this.withHistory.delete(run);
     this.withHistory.add(run);
-    this.trim(run, (oldest) => run.bytes > historyBytes || oldest.to <= chunk.to - history);
+    this.trim(run, (oldest) => run.length > historyBytes || oldest.to <= chunk.to - history);
     if (this.bytes <= totalHistoryBytes) return;
     for (const idlest of this.withHistory) {
       if (this.bytes <= totalHistoryBytes) return;
@@ -110,9 +150,8 @@ export class MemoryStore implements Store {
   }
 
   private count(run: Run, chunk: Chunk, sign: 1 | -1): void {
-    const bytes = sign * (chunk.text.length + CHUNK_OVERHEAD);
-    run.bytes += bytes;
-    this.bytes += bytes;
+    run.length += sign * (chunk.text.length + CHUNK_OVERHEAD);
+    this.bytes += sign * (heapBytes(chunk.text) + CHUNK_OVERHEAD);
   }
 
   private sweep(): void {
@@ -121,7 +160,8 @@ export class MemoryStore implements Store {
 
   private remove(id: string, run: Run): void {
     this.runs.delete(id);
-    this.withHistory.delete(run);
-    this.bytes -= run.bytes;
+    this.endedWithSteps.delete(run);
+    this.recordBytes -= run.recordBytes;
+    this.trim(run, () => true);
   }
 }
