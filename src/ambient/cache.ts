@@ -1,10 +1,11 @@
 import { checkCount, checkFunction, checkKeys, checkOptional, isThenable } from '../core/base/checks.js';
 import { currentFrame, singleton } from '../core/context/store.js';
-import type { CacheEntry } from '../core/contract.js';
 import { cancellationOf } from '../core/scope/cancellation.js';
 import { keyOfSwitches, keyOfValues } from './cache-key.js';
+import { hearOlderCopy, passOnReads, stillHold, watchDefaults } from './computed-defaults.js';
 import { type Disabler, defineDisabler } from './disabler.js';
-import { cacheOf, freshTables } from './scope-cache.js';
+import { type Entry, Results } from './results.js';
+import { cacheOf, freshCache } from './scope-cache.js';
 import type { Settled } from './setting.js';
 
 /** While it is active, `cachePerScope` neither reads nor keeps anything. */
@@ -43,33 +44,50 @@ export function cachePerScope<Args extends unknown[], Result>(
   checkCount('cachePerScope', 'limit', limit);
   const keyOf = (args: Args): string => keyOfValues(customKey ? [customKey(...args)].flat() : args);
 
-  function cached(...args: Args): unknown {
+  const results = new Results();
+
+  function call(args: Args, share: boolean): unknown {
     const frame = currentFrame();
-    const tables = CacheDisabler.isActive ? undefined : freshTables(frame.scope);
-    if (!tables) return adopt(load(...args));
-    const table = tables.get(cached) ?? new Map<string, CacheEntry>();
-    tables.set(cached, table);
+    const cache = CacheDisabler.isActive ? undefined : freshCache(frame.scope);
+    if (!cache) return adopt(load(...args));
+    const { tables } = cache;
+    const table = results.tableIn(cache, frame.scope);
     const argsKey = keyOf(args);
     const switches = keyOfSwitches(frame);
     const key = `${argsKey}|${switches}`;
 
-    const hit = table.get(key);
-    if (hit) {
-      table.delete(key);
-      table.set(key, hit);
-      return hit.pending ? join(hit, () => cached(...args)) : hit.value;
+    const hit = share ? table.use(key) : undefined;
+    if (hit && stillHold(hit.reads)) {
+      if (hit.pending) return join(hit, (again) => call(args, again));
+      passOnReads(hit.reads);
+      return hit.value;
     }
 
-    const entry: CacheEntry = { args: argsKey, value: adopt(load(...args)), pending: false, tainted: false };
-    table.set(key, entry);
-    if (table.size > limit) table.delete(table.keys().next().value as string);
+    const entry: Entry = {
+      key,
+      args: argsKey,
+      table,
+      reads: new Map(),
+      value: undefined,
+      pending: false,
+      tainted: false,
+    };
     const settle = (failed: boolean): void => {
       entry.pending = false;
+      hearOlderCopy(cache, entry.reads);
+      passOnReads(entry.reads);
       // A block that ended, or an item that was set, in mid-load leaves a result that fits no one key.
-      const changed = freshTables(frame.scope) !== tables || keyOfSwitches(frame) !== switches;
+      const changed = freshCache(frame.scope)?.tables !== tables || keyOfSwitches(frame) !== switches;
       entry.tainted = changed || (failed && frame.scope !== undefined && cancellationOf(frame.scope) !== undefined);
-      if ((failed || changed) && table.get(key) === entry) table.delete(key);
+      if (failed || changed) table.remove(entry);
     };
+    try {
+      entry.value = watchDefaults(frame, entry.reads, () => adopt(load(...args)));
+    } catch (error) {
+      settle(true);
+      throw error;
+    }
+    table.add(entry, limit);
     if (entry.value instanceof Promise) {
       entry.pending = true;
       entry.value = entry.value.then(
@@ -86,19 +104,10 @@ export function cachePerScope<Args extends unknown[], Result>(
     return entry.value;
   }
 
-  function forget(matches: (entry: CacheEntry) => boolean): void {
-    for (const { tables } of cacheOf(currentFrame().scope)?.family ?? []) {
-      const table = tables.get(cached);
-      for (const [key, entry] of table ?? []) if (matches(entry)) table?.delete(key);
-    }
-  }
-
+  const cached = (...args: Args): unknown => call(args, true);
   return Object.assign(cached as (...args: Args) => Settled<Result>, {
-    invalidate(...args: Args): void {
-      const argsKey = keyOf(args);
-      forget((entry) => entry.args === argsKey);
-    },
-    clear: (): void => forget(() => true),
+    invalidate: (...args: Args): void => results.forget(cacheOf(currentFrame().scope), keyOf(args)),
+    clear: (): void => results.forget(cacheOf(currentFrame().scope)),
   });
 }
 
@@ -108,8 +117,14 @@ function adopt(result: unknown): unknown {
 }
 
 /** Shares a load under way, unless its result turns out to be good for its first caller only. */
-function join(entry: CacheEntry, reload: () => unknown): Promise<unknown> {
+function join(entry: Entry, reload: (share: boolean) => unknown): Promise<unknown> {
   const shared = entry.value as Promise<unknown>;
-  const resume = (): unknown => (entry.tainted ? reload() : shared);
+  const resume = (): unknown => {
+    if (entry.tainted) return reload(true);
+    // With a default that differs at each read, callers who shared again would load one after another.
+    if (!stillHold(entry.reads)) return reload(false);
+    passOnReads(entry.reads);
+    return shared;
+  };
   return shared.then(resume, resume);
 }

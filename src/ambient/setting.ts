@@ -1,7 +1,7 @@
 import { check, checkFunction, isThenable } from '../core/base/checks.js';
 import { callSite, report } from '../core/context/problems.js';
 import { currentFrame, shared, singleton, storage } from '../core/context/store.js';
-import { addSwitch } from '../core/context/switches.js';
+import { addSwitch, removeSwitch } from '../core/context/switch-list.js';
 import { holdSwitch } from '../core/context/values.js';
 import type { Frame, ScopeState, Switch } from '../core/contract.js';
 import type { Scope } from '../core/types/scope.js';
@@ -105,7 +105,7 @@ export function enter(definition: Definition, value: unknown): Disposable {
       const reachable = originOf(now) === originOf(before);
       if (definition.endsWithBlock || !reachable) entry.alive = false;
       else entry.revocable = false;
-      if (reachable) replaceFrame(now, { ...now, switches: now.switches.filter((other) => other !== entry) });
+      if (reachable) replaceFrame(now, { ...now, switches: removeSwitch(now.switches, entry) });
     },
   };
 }

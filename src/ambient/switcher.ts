@@ -2,7 +2,7 @@ import { checkKeys, checkName, checkOptional } from '../core/base/checks.js';
 import { currentFrame, shared } from '../core/context/store.js';
 import { findSwitch } from '../core/context/switches.js';
 import type { Scope } from '../core/types/scope.js';
-import { readDefault } from './scope-cache.js';
+import { readDefault } from './computed-defaults.js';
 import { type Definition, enter, holdDuring, runWith, type Settled } from './setting.js';
 
 export interface SwitcherOptions<T> {
@@ -47,7 +47,7 @@ export function defineSwitcher<T>(name: string, options: SwitcherOptions<T> = {}
       const frame = currentFrame();
       const found = findSwitch(frame, definition.key);
       if (found) return found.value as T;
-      return typeof fallback === 'function' ? readDefault(frame.scope, fallback as () => T) : (fallback as T);
+      return typeof fallback === 'function' ? readDefault(frame, fallback as () => T) : (fallback as T);
     },
     run: (value, fn) => runWith(definition, value, fn),
     enter: (value) => enter(definition, value),

@@ -19,6 +19,7 @@ export type SingletonName =
   | 'tallies' // Set<{ settle(): void }>
   | 'origins' // WeakMap<Frame, Frame>
   | 'cacheDisabler' // Disabler
+  | 'loadKey' // The key of the switch that marks a cached function's load
   | 'collectors' // WeakMap<Message[], CollectorSink>
   | 'requestKeys' // The item keys in src/adapters/http/request-scope.ts
   | 'exit' // The state in sinks/logger/exit.ts
@@ -62,10 +63,20 @@ export interface Shared {
 /** The ambient context. A frame never changes: entering a scope or a switch makes a new one. */
 export interface Frame {
   readonly scope: ScopeState | undefined;
-  readonly switches: readonly Switch[];
+  readonly switches: SwitchList;
   /** The sinks whose hooks started the running code, outermost first. */
   readonly writers: readonly Route[] | undefined;
 }
+
+/** Switches, outermost first: an array, or the links of context/switch-list.ts. Copies use no more of it than this. */
+export interface SwitchList extends Iterable<Switch> {
+  readonly length: number;
+  findLast(matches: (entry: Switch) => boolean): Switch | undefined;
+  filter(matches: (entry: Switch) => boolean): Switch[];
+}
+
+/** Computed defaults of switchers, and what each gave. */
+export type DefaultReads = Map<() => unknown, unknown>;
 
 /** One setting of a switcher or disabler. */
 export interface Switch {
@@ -81,6 +92,8 @@ export interface Switch {
   /** Turning this off reaches every frame that holds the switch. */
   alive: boolean;
   readonly site: string | undefined;
+  /** Only on the mark of a cached function's load, which is no setting: what that load has read. */
+  readonly reads?: DefaultReads;
 }
 
 export interface Redaction {
@@ -102,6 +115,8 @@ export interface SinkHints {
   readonly trusted?: boolean;
   /** The run that it publishes to, which a carrier should name. */
   readonly runId?: string;
+  /** What it hears goes to one client, so a job with a run of its own leaves it, as it leaves another run. */
+  readonly forClient?: boolean;
   /** It hears messages of this rank and above, as well as those at the scope's level. */
   readonly alsoFrom?: number;
 }
@@ -240,23 +255,14 @@ export interface ValueFields {
   held: Switch[] | undefined;
 }
 
-export interface CacheEntry {
-  /** The part of its key that comes from the arguments. */
-  readonly args: string;
-  value: unknown;
-  pending: boolean;
-  /** What it was loaded under changed before the load was done. */
-  tainted: boolean;
-}
-
 /** The cache of one scope. */
 export interface ScopeCache {
-  /** A table for each cached function. */
-  tables: Map<object, Map<string, CacheEntry>>;
+  /** Replaced to outdate every result. Older copies keep a table in it for each cached function. */
+  tables: Map<object, unknown>;
   /** Sums the item changes of the scope and those above it. */
   itemChanges: number;
-  /** The computed defaults of switchers that were read here, and what each gave. */
-  readonly defaults: Map<() => unknown, unknown>;
+  /** The defaults that older copies have read here, or have to know of. */
+  readonly defaults: DefaultReads;
   /** Every cache in the same unit of work, so that an invalidation reaches them all. */
   readonly family: Set<ScopeCache>;
 }

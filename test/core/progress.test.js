@@ -36,6 +36,26 @@ test('a child that fails keeps what it reached', async () => {
   expect(done).toEqual([0, 1]);
 });
 
+test.for(['fails', 'is cancelled'])('a step that %s twice is not counted on top of its retry', async (how) => {
+  const done = await doneOf({ total: 4 }, async () => {
+    for (const _ of range(3)) await runScope({ weight: 1 }, () => {});
+    for (const attempt of range(3)) {
+      await runScope({ weight: 1 }, async (step) => {
+        step.progress(9, 10);
+        if (attempt < 2) return how === 'fails' ? null.x : step.cancel();
+      }).catch(() => {});
+    }
+  });
+  expect(done).toEqual([0, 1, 2, 3, 3.9, 3.9, 3.9, 4]);
+});
+
+test('a step that fails after reporting all of its work does not leave the job looking done', async () => {
+  const done = await doneOf({ total: 1 }, () =>
+    runScope({ weight: 1 }, () => CurrentScope.progress(1, 1) || null.x).catch(() => {}),
+  );
+  expect(done.at(-1)).toBe(0);
+});
+
 test('ten tenths make exactly one', async () => {
   const progress = await progressOf({ total: 1 }, () =>
     Promise.all(range(10).map(() => runScope({ weight: 0.1 }, () => {}))),

@@ -1,18 +1,6 @@
 import type { Frame, Switch } from '../contract.js';
 import { parentForSwitches } from './ancestry.js';
 
-/** Drops what can never be seen again, so that a task which reschedules itself does not pile up switches. */
-export function addSwitch(switches: readonly Switch[], added: Switch): Switch[] {
-  const covered = new Set<Switch['key']>();
-  const kept: Switch[] = [];
-  for (const entry of [...switches, added].reverse()) {
-    if (!entry.alive || covered.has(entry.key)) continue;
-    if (!entry.revocable) covered.add(entry.key);
-    kept.push(entry);
-  }
-  return kept.reverse();
-}
-
 /** The innermost setting: a block's, unless a scope opened inside that block holds another. */
 export function findSwitch({ scope, switches }: Frame, key: Switch['key']): Switch | undefined {
   const matches = (candidate: Switch): boolean => candidate.key === key && candidate.alive;
@@ -24,9 +12,18 @@ export function findSwitch({ scope, switches }: Frame, key: Switch['key']): Swit
   return inBlock;
 }
 
-export function switchesInForce(frame: Frame): Switch[] {
-  const keys = new Set<Switch['key']>();
-  for (let node = frame.scope; node; node = node.up) for (const { key } of node.held ?? []) keys.add(key);
-  for (const { key } of frame.switches) keys.add(key);
-  return [...keys].flatMap((key) => findSwitch(frame, key) ?? []);
+/** What `findSwitch` gives for each key, in one pass. */
+export function switchesInForce({ scope, switches }: Frame): Switch[] {
+  const inBlocks = new Map<Switch['key'], Switch>();
+  for (const entry of switches) if (entry.alive && !entry.reads) inBlocks.set(entry.key, entry);
+  const inForce = new Map<Switch['key'], Switch>();
+  for (let node = scope; node; node = parentForSwitches(node)) {
+    if (!node.held) continue;
+    for (const held of node.held) {
+      const wins = held.alive && node.depth > (inBlocks.get(held.key)?.depth ?? 0);
+      if (wins && !inForce.has(held.key)) inForce.set(held.key, held);
+    }
+  }
+  for (const [key, entry] of inBlocks) if (!inForce.has(key)) inForce.set(key, entry);
+  return [...inForce.values()];
 }

@@ -94,13 +94,3 @@ export function follow(scope: WithCancellation, signal: AbortSignal): void {
 function cancelFollowers(this: AbortSignal): void {
   for (const scope of followers.get(this) ?? []) cancel(scope, this.reason);
 }
-
-/** Whether an error is the echo of a cancellation, and not a fault of its own. */
-export function isAbort(error: unknown, reason: unknown): boolean {
-  try {
-    const { name, cause } = Object(error) as Error;
-    return error === reason || cause === reason || name === 'AbortError';
-  } catch {
-    return false;
-  }
-}

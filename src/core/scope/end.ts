@@ -6,11 +6,12 @@ import { runtime } from '../runtime.js';
 import { notify } from '../sink/deliver.js';
 import { flushAll, release } from '../sink/flush.js';
 import type { Outcome, ScopeResult } from '../types/scope.js';
-import { cancellationOf, isAbort, releaseSignal } from './cancellation.js';
+import { isAbort } from './aborts.js';
+import { cancellationOf, releaseSignal } from './cancellation.js';
 import { cleanUpThen } from './clean-ups.js';
 import { skipEndedAncestors } from './ended-ancestors.js';
 import { type Failure, releaseFailures, reportFailure } from './failures.js';
-import { completeProgress } from './progress.js';
+import { completeProgress, withdrawProgress } from './progress.js';
 
 /**
  * Ends a scope, from inside its context. It never rejects, and returns nothing if it needs no wait.
@@ -41,6 +42,7 @@ function finish(
   scope.outcome = outcome;
   scope.duration = duration;
   if (outcome === 'succeeded') completeProgress(scope);
+  else withdrawProgress(scope);
   endSpan(scope, result, firstReport);
   notify(scope, (sink) => sink.onScopeEnd?.(scope, result));
 

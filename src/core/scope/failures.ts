@@ -1,5 +1,6 @@
 import type { FailureFields, ScopeState } from '../contract.js';
 import { push } from '../message/push.js';
+import { heardAbove } from '../sink/other-runs.js';
 
 export interface Failure {
   readonly error: unknown;
@@ -20,7 +21,7 @@ export function reportFailure(scope: ScopeState, { error, quiet }: Failure): boo
       { text: `${scope.name} failed`, code: 'scope.failed', error: error ?? String(error) },
       'error',
     );
-  if (scope.up && scope.inherits && (!first || scope.level !== 'fatal')) markReported(scope.up, error);
+  if (scope.up && heardAbove(scope) && (!first || scope.level !== 'fatal')) markReported(scope.up, error);
   return first;
 }
 

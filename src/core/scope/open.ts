@@ -2,14 +2,15 @@ import { isRecord } from '../base/checks.js';
 import { truncate } from '../base/text.js';
 import { beginUserWork, isolate, outsideUserWork } from '../context/ancestry.js';
 import { currentFrame } from '../context/store.js';
-import { addSwitch } from '../context/switches.js';
+import { addSwitch } from '../context/switch-list.js';
 import { type SpanStart, startSpan, type Traced } from '../context/trace.js';
 import { type Frame, Isolation, type ScopeState } from '../contract.js';
 import { copyData, MAX_NAME } from '../message/copy.js';
-import { audienceOf, chooseAudience } from '../sink/audience.js';
+import { audienceOf, chooseAudience, leaveRoutes } from '../sink/audience.js';
 import { notify } from '../sink/deliver.js';
 import { retain } from '../sink/flush.js';
 import { runIdAmong } from '../sink/hints.js';
+import { otherRuns } from '../sink/other-runs.js';
 import { routesFor } from '../sink/route.js';
 import type { JsonObject } from '../types/message.js';
 import { follow } from './cancellation.js';
@@ -52,11 +53,14 @@ export function openScope(options: ScopeOptions, placement?: Placement): ScopeSt
   const scope: ScopeState = new ScopeObject(identity, traced, outer);
 
   const listed = options.sinks && routesFor('runScope', options.sinks);
+  if (scope.independent) isolate(scope, incoming ? Isolation.incoming : Isolation.independent);
+  const left = listed && otherRuns(scope, listed);
+  if (left?.length) leaveRoutes(scope, left);
   chooseAudience(scope, options.level ?? carried?.level, listed, options.inherit !== false);
   if (listed) for (const route of listed) retain(route);
-  if (scope.independent) isolate(scope, incoming ? Isolation.incoming : Isolation.independent);
   if (incoming || (listed && runIdAmong(listed))) beginUserWork(scope);
-  planProgress(scope, options.total, options.weight);
+  // Through a weight, its progress would still move the run that it left.
+  planProgress(scope, options.total, left?.length ? 0 : options.weight);
   skipEndedAncestors(scope);
   if (options.signal) follow(scope, options.signal);
   announce(scope, parent);

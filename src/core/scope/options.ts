@@ -19,7 +19,7 @@ export interface ScopeOptions {
   weight?: number | undefined;
   /** Cancels the scope when it aborts. */
   signal?: AbortSignal | undefined;
-  /** A unit of work of its own, with its own signal, items and cache. It keeps the sinks. */
+  /** A unit of work of its own, with its own signal, items and cache. It keeps the sinks, but with a run of its own it leaves outer runs. */
   independent?: boolean | undefined;
   /** Continues a scope from another thread or process. The scope is then independent by default. */
   carrier?: Carrier | undefined;

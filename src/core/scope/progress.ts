@@ -45,6 +45,16 @@ export function completeProgress(scope: ScopeState): void {
   if (parent) announceProgress(parent);
 }
 
+/**
+ * A step that did not succeed gives its share back, since a retry would count on top of it. Sinks
+ * learn of that with the next update, so that a job which ends here still shows how far it came.
+ */
+export function withdrawProgress(scope: ScopeState): void {
+  const lookedDone = scope.share === scope.weight;
+  const parent = contribute(scope, 0);
+  if (parent && lookedDone) announceProgress(parent);
+}
+
 /** Returns the parent if its progress changed. */
 function contribute(scope: WithProgress, fraction: number): ScopeState | undefined {
   const share = scope.weight * fraction;

@@ -60,6 +60,11 @@ export function chooseAudience(
   if (!unchanged) refreshAudience(scope);
 }
 
+/** Keeps some inherited sinks from hearing a new scope. It comes before `chooseAudience`. */
+export function leaveRoutes(scope: WithAudience, left: readonly Route[]): void {
+  scope.routes = scope.routes.filter((route) => !left.includes(route));
+}
+
 export function setLevel(scope: WithAudience, level: Level): void {
   scope.ownLevel = level;
   outdateAudiences();
