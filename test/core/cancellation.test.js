@@ -76,3 +76,10 @@ test('many scopes on one signal share a listener, and leave none', async () => {
   await Promise.all(jobs);
   expect(getEventListeners(signal, 'abort')).toHaveLength(0);
 });
+
+test('a cancel reaches the bottom of a deep chain, also after steps there have ended', async () => {
+  const sink = recorder();
+  const nest = async (depth, last) => (depth > 0 ? runScope('step', () => nest(depth - 1, last)) : last());
+  await runScope({ sinks: [sink] }, (top) => nest(300, () => runScope('early', () => {}).then(() => top.cancel())));
+  expect(sink.ended.map(({ outcome }) => outcome)).toEqual(['succeeded', ...Array(301).fill('cancelled')]);
+});

@@ -7,9 +7,22 @@ type WithCancellation = ScopeState & CancellationFields;
 // An AbortController costs more than the rest of a scope, so one is made only when code asks for the
 // signal. Until then a scope is not linked to its parent, and learns of a cancellation by looking up.
 
+/** A look-up stops at scopes this far apart, which are linked for the purpose. Ending a deep chain is then linear. */
+const CHECKPOINT_SPACING = 128;
+
 export function cancellationOf(scope: ScopeState): { reason: unknown } | undefined {
+  let unlinked: WithCancellation[] | undefined;
   for (let node: ScopeState | undefined = scope; node; node = parentForSignal(node)) {
     if (node.cancellation) return node.cancellation;
+    if (node.depth % CHECKPOINT_SPACING !== 0 || node.outcome) continue;
+    if (node.controller?.signal.aborted === false) break;
+    unlinked ??= [];
+    unlinked.push(node);
+  }
+  if (!unlinked) return undefined;
+  for (const checkpoint of unlinked) {
+    checkpoint.controller ??= newController();
+    link(checkpoint);
   }
   return undefined;
 }
