@@ -7,6 +7,7 @@ import {
   checkLevel,
   checkOptional,
   contextOf,
+  fullStack,
   type Level,
   loadPeer,
   spanOf,
@@ -62,7 +63,7 @@ function attributesOf({ attributes, code, scope, data, error, late }: Message): 
     'scopebus.late': late || undefined,
     'exception.type': error?.name,
     'exception.message': error?.message,
-    'exception.stacktrace': error?.stack,
+    'exception.stacktrace': error && fullStack(error),
   };
   return {
     ...attributes,

@@ -1,5 +1,6 @@
+import measure from 'fast-string-truncated-width';
 import type { Level, Message } from '../../src/core/for-sinks.js';
-import { printable } from '../../src/core/for-sinks.js';
+import { printable, withReasons } from '../../src/core/for-sinks.js';
 import { formatDuration, formatProgress, MARKS } from '../../src/protocol/format.js';
 import type { TreeRow } from '../../src/protocol/tree.js';
 import type { RunScope } from '../../src/protocol/wire.js';
@@ -29,8 +30,7 @@ export const inColor: Paint = (tone, text) => (text === '' ? '' : `\x1b[${TONES[
 export const noColor: Paint = (_tone, text) => text;
 
 export function messageLine({ level, text, error }: Message, paint: Paint): string {
-  const detail = error && error.message !== text ? `: ${error.message}` : '';
-  return `${paint(LEVEL_TONES[level], level.padEnd(5))} ${printable(text + detail)}\n`;
+  return `${paint(LEVEL_TONES[level], level.padEnd(5))} ${printable(error ? withReasons(text, error) : text)}\n`;
 }
 
 const MAX_WIDTH = 80;
@@ -53,14 +53,22 @@ export function treeLine({ scope, depth }: TreeRow, columns: number, now: number
   return `${indent}${paint(tone, MARKS[scope.status])} ${fit(printable(scope.name), room)}${cells ? ` ${bar}` : ''}${amount}${paint('faint', time)}`;
 }
 
-const WIDE = /[\p{Emoji_Presentation}\p{Script=Han}\p{Script=Hangul}\u3000-\u30ff\uff01-\uff60]/u;
+let segmenter: Intl.Segmenter | undefined;
 
 /** Cuts or pads text to a number of terminal cells. */
 function fit(text: string, room: number): string {
-  const characters = [...text];
-  const cellsOf = (character: string): number => (/\p{Mark}/u.test(character) ? 0 : WIDE.test(character) ? 2 : 1);
-  let used = characters.reduce((sum, character) => sum + cellsOf(character), 0);
-  if (used <= room) return text + ' '.repeat(room - used);
-  while (characters.length > 0 && used >= room) used -= cellsOf(characters.pop() as string);
-  return room < 1 ? '' : `${characters.join('')}…${' '.repeat(room - used - 1)}`;
+  const { width } = measure(text);
+  if (width <= room) return text + ' '.repeat(room - width);
+  if (room < 1) return '';
+  // The library's own cut may fall inside a surrogate pair, or between a letter and its accent.
+  segmenter ??= new Intl.Segmenter();
+  let kept = '';
+  let used = 0;
+  for (const { segment } of segmenter.segment(text)) {
+    const cells = measure(segment).width;
+    if (used + cells >= room) break;
+    kept += segment;
+    used += cells;
+  }
+  return `${kept}…${' '.repeat(room - used - 1)}`;
 }

@@ -1,6 +1,6 @@
 import { check, checkCount, checkKeys, checkOptional } from './base/checks.js';
 import { debugRequested, shared } from './context/store.js';
-import { makeRedaction } from './message/redaction.js';
+import { makeRedaction, parsePath } from './message/redaction.js';
 import { outdateAudiences } from './sink/audience.js';
 import { flushAll } from './sink/flush.js';
 import { routesFor } from './sink/route.js';
@@ -12,7 +12,7 @@ export interface Configuration {
   /** They hear every scope, and pushes outside any scope. */
   sinks?: readonly Sink[];
   level?: Level;
-  /** Keys whose values are hidden, at any depth and in any letter case. */
+  /** Keys, and paths such as `users[*].pin`, whose values are hidden: at any depth and in any letter case. */
   redact?: readonly string[];
   /** Hears of failed sinks and dropped messages, which go to stderr by default. */
   onError?: (problem: Problem) => unknown;
@@ -34,9 +34,15 @@ export function configure(configuration: Configuration): void {
   checkOptional('configure', 'onError', onError, 'function');
   checkCount('configure', 'flushTimeout', flushTimeout);
   const keysOnly = redact === undefined || (Array.isArray(redact) && redact.every((key) => typeof key === 'string'));
-  check('configure', keysOnly, 'redact', 'an array of key names', redact);
-  const path = redact?.find((key) => key.includes('*'));
-  check('configure', path === undefined, 'each entry of redact', 'a plain key name, which matches at any depth', path);
+  check('configure', keysOnly, 'redact', 'an array of key names or paths', redact);
+  const path = redact?.find((key) => key.includes('*') && !parsePath(key));
+  check(
+    'configure',
+    path === undefined,
+    'each entry of redact',
+    'a plain key name, or a path in which * is a whole step',
+    path,
+  );
   const routes = sinks === undefined ? shared.rootRoutes : routesFor('configure', sinks);
 
   const removed = shared.rootRoutes.filter((route) => !routes.includes(route));

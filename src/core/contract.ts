@@ -101,6 +101,8 @@ export interface Redaction {
   readonly keys: ReadonlySet<string>;
   /** A bit for the length of each, modulo 32. It rules most keys out without the cost of lowering their case. */
   readonly lengths: number;
+  /** The steps of each path, in lower case and with `null` for `*`. Absent if there is none, or an older copy made this. */
+  readonly paths?: readonly (readonly (string | null)[])[];
 }
 
 export interface Flushable {

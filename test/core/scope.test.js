@@ -195,7 +195,7 @@ test.for([
 
 test('configure refuses bad options and then changes nothing', () => {
   expect(() => configure({ sinks: [collectorSink()], redact: 'password' })).toThrow(/redact must be an array/);
-  expect(() => configure({ redact: ['*.password'] })).toThrow(/plain key name/);
+  expect(() => configure({ redact: ['pass*'] })).toThrow(/plain key name/);
   expect(CurrentScope.isEnabled('fatal')).toBe(false);
 });
 

@@ -173,3 +173,47 @@ test('flush() exports spans and log records without a shutdown', async () => {
   );
   expect([spans.length, logs.length]).toEqual([1, 1]);
 });
+
+test('every sink shows the errors inside an error', async () => {
+  const { terminal, log, logs, spans } = await throughEverySink(`
+    const closing = createServer((request) => request.socket.destroy()).listen(0, '127.0.0.1').unref();
+    await once(closing, 'listening');
+    const failed = await fetch('http://127.0.0.1:' + closing.address().port).catch((error) => error);
+    const suppressed = Object.defineProperty(new Error('two faults'), 'suppressed', { value: new Error('the first') });
+    throw new AggregateError([failed, suppressed, 'a string']);`);
+  const [span] = spans;
+  for (const shown of [terminal, log, logs, span.events, span.status])
+    expect(JSON.stringify(shown)).toMatch(/fetch failed.*other side closed.*the first.*a string/);
+});
+
+test('an array of one type is an array on the span', async () => {
+  const { spans } = await throughEverySink('', { scope: "{ attributes: { tags: ['a', 'b'], mixed: [1, 'a'] } }" });
+  expect(spans[0].attributes).toMatchObject({
+    tags: { values: [{ stringValue: 'a' }, { stringValue: 'b' }] },
+    mixed: '[1,"a"]',
+  });
+});
+
+test('no sink gets a secret that was planted in a random shape', async () => {
+  const { lines, collected, watched, terminal, logs, spans } = await throughEverySink(
+    `const { default: fc } = await import('fast-check');
+    const { plantedSecrets, REDACT } = await import('./test/support/secrets.js');
+    configure({ redact: REDACT });
+    for (const shape of fc.sample(plantedSecrets, { seed: 11, numRuns: 100 })) {
+      await runScope({ name: 'step', attributes: { shape } }, (scope) => {
+        scope.info('data', { shape });
+        scope.warn({ err: new Error('pino', { cause: shape }), shape }, 'fields first');
+        throw new Error('thrown', { cause: shape });
+      }).catch(() => {});
+      await new Promise(setImmediate);
+    }`,
+    { otel: '{ spanEvents: true }' },
+  );
+  expect([lines, collected, watched.messages, logs, spans].map(({ length }) => length)).toEqual([
+    300, 300, 300, 300, 101,
+  ]);
+  for (const [name, got] of Object.entries({ lines, collected, watched, terminal, logs, spans })) {
+    const text = JSON.stringify(got);
+    expect([name, text.match(/.{0,80}PLANTED/)?.[0], text.includes('VISIBLE')]).toEqual([name, undefined, true]);
+  }
+});

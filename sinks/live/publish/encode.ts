@@ -1,5 +1,6 @@
 import type { Message } from '../../../src/core/for-sinks.js';
 import { type Level, RANK } from '../../../src/core/for-sinks.js';
+import { errorsIn, maskText, withoutErrors } from './mask.js';
 
 /** The JSON of a `WireMessage`: `content`, and then either `origin` or a closing brace. */
 export interface Encoded {
@@ -23,11 +24,12 @@ export function messageEncoder(exposed: { data: boolean; error: boolean }): (mes
       last = { time, scope, traceId };
       origin = `,${JSON.stringify({ time, scopeId: scope?.id, traceId }).slice(1)}`;
     }
-    // A pushed Error lends the message its text, which is then an error detail like any other.
-    const secret = !exposed.error && error !== undefined && text === error.message;
-    let content = OPENINGS[level] + JSON.stringify(secret ? 'An error occurred' : text);
+    const hidden = exposed.error ? undefined : errorsIn(data, error && errorsIn(error, [error]));
+    // This text is ours, and has nothing but the scope's name, which watchers know.
+    const own = code === 'scope.failed' && text === `${scope?.name} failed`;
+    let content = OPENINGS[level] + JSON.stringify(hidden && !own ? maskText(text, hidden) : text);
     if (code !== undefined) content += `,"code":${JSON.stringify(code)}`;
-    if (exposed.data && data !== undefined) content += `,"data":${JSON.stringify(data)}`;
+    if (exposed.data && data !== undefined) content += `,"data":${JSON.stringify(data, hidden && withoutErrors)}`;
     if (exposed.error && error !== undefined) content += `,"error":${JSON.stringify(error)}`;
     return { content, origin };
   };

@@ -1,7 +1,16 @@
-import type { Attributes, Context, Span, SpanContext, SpanKind, SpanStatusCode } from '@opentelemetry/api';
+import type {
+  Attributes,
+  AttributeValue,
+  Context,
+  Span,
+  SpanContext,
+  SpanKind,
+  SpanStatusCode,
+} from '@opentelemetry/api';
 import { hasValidIds } from '../base/w3c.js';
 import type { ScopeState, TraceFields } from '../contract.js';
-import type { JsonObject, Message } from '../types/message.js';
+import { fullStack, withReasons } from '../types/error-text.js';
+import type { Json, JsonObject, Message } from '../types/message.js';
 import type { Scope, ScopeResult } from '../types/scope.js';
 import { activeContext, ROOT_CONTEXT, registry, spanIn, withSpan, withSpanIds } from './otel-api.js';
 import { Tally } from './problems.js';
@@ -82,9 +91,9 @@ export function endSpan({ span }: ScopeState, { outcome, error }: ScopeResult, f
   if (!span) return;
   try {
     span.setAttribute('scopebus.outcome', outcome);
-    if (outcome === 'failed') span.setStatus({ code: STATUS_ERROR, message: error?.message });
+    if (outcome === 'failed') span.setStatus({ code: STATUS_ERROR, message: error && withReasons('', error) });
     if (error && firstReport)
-      span.recordException({ name: error.name, message: error.message, stack: error.stack as string });
+      span.recordException({ name: error.name, message: error.message, stack: fullStack(error) });
     span.end();
   } catch (thrown) {
     failures.add(1, thrown);
@@ -100,12 +109,18 @@ export function spanOf(scope: Scope | undefined): Span | undefined {
   return (scope as ScopeState | undefined)?.span;
 }
 
-/** Span attributes cannot nest, so objects and arrays become JSON text. */
+/** Span attributes cannot nest, and an array must be of one type, so anything else becomes JSON text. */
 export function toAttributes(values: Readonly<JsonObject>, prefix = ''): Attributes {
   return Object.fromEntries(
     Object.entries(values).map(([key, value]) => [
       prefix + key,
-      typeof value === 'object' ? JSON.stringify(value) : value,
+      typeof value !== 'object' || isUniform(value) ? (value as AttributeValue) : JSON.stringify(value),
     ]),
   );
+}
+
+function isUniform(value: Json): boolean {
+  if (!Array.isArray(value)) return false;
+  const kinds = new Set(value.filter((item) => item !== null).map((item) => typeof item));
+  return kinds.size <= 1 && !kinds.has('object');
 }

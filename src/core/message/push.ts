@@ -9,6 +9,8 @@ import { deliver, deliverFromSink } from '../sink/deliver.js';
 import { type Level, RANK, readLevel } from '../types/levels.js';
 import type { ErrorInfo, Json, Message, MessageInput } from '../types/message.js';
 import { copyData, copyError, isError, MAX_NAME, MAX_TEXT } from './copy.js';
+import { hideInAddresses } from './credentials.js';
+import { isPlain } from './shapes.js';
 
 /** How deep thunks, getters and `toJSON` may push from within a push. */
 const MAX_NESTING = 4;
@@ -41,7 +43,7 @@ export function push(
       if (shared.debug && !scope) reportLost();
     } else if (nesting > MAX_NESTING) failures.add(1, 'its data pushes messages while it is read');
     else if (typeof input === 'string' && !isError(data)) send(frame, scope, level ?? 'info', input, data);
-    else sendInput(frame, scope, readInput(input, data), level);
+    else sendInput(frame, scope, readInput(input, data, level !== undefined), level);
   } catch (error) {
     failures.add(1, error);
   } finally {
@@ -52,7 +54,9 @@ export function push(
 function sendInput(frame: Frame | undefined, scope: ScopeState | undefined, input: MessageInput, forced?: Level): void {
   const { text, data, code, error, internal } = input;
   const level = forced ?? readLevel(input.level) ?? (error === undefined ? 'info' : 'error');
-  send(frame, scope, level, text, data, code, error, internal);
+  // The text often quotes the error, and must not bring back what the error's copy hides.
+  const cleaned = error === undefined ? text : hideInAddresses(text);
+  send(frame, scope, level, cleaned, data, code, error, internal);
 }
 
 function send(
@@ -97,7 +101,7 @@ function send(
 }
 
 /** Turns whatever was pushed into a well-formed input, reading each of its properties once. */
-function readInput(pushed: unknown, extra: unknown): MessageInput {
+function readInput(pushed: unknown, extra: unknown, shorthand: boolean): MessageInput {
   let input = pushed;
   try {
     if (typeof input === 'function') input = input();
@@ -113,7 +117,13 @@ function readInput(pushed: unknown, extra: unknown): MessageInput {
   if (isError(input)) return { text: copyError(input).message, error: input, data: extra };
   if (typeof input !== 'object' || input === null) return { text: textOf(input), error: extraError, data: extraData };
 
-  const text = read(input, 'text');
+  const given = read(input, 'text');
+  // A Response and a Blob have a method of that name.
+  const text = typeof given === 'function' && !Object.hasOwn(input, 'text') ? undefined : given;
+  if (text === undefined && shorthand) {
+    const fields = readFieldsFirst(input, extra);
+    if (fields) return fields;
+  }
   const code = read(input, 'code');
   const error = read(input, 'error') ?? extraError ?? (isError(text) ? text : undefined);
   const internal = Boolean(read(input, 'internal'));
@@ -132,10 +142,24 @@ function readInput(pushed: unknown, extra: unknown): MessageInput {
   };
 }
 
+/** Reads pino's `({ err, ...data }, text)`, in which an error may stand in for the text. */
+function readFieldsFirst(fields: object, text: unknown): MessageInput | undefined {
+  const key = (typeof text === 'string' ? ['err', 'error'] : ['err']).find((name) => isError(read(fields, name)));
+  if (typeof text !== 'string' && (text !== undefined || key === undefined)) return undefined;
+  const error = key && read(fields, key);
+  return {
+    text: text ?? textOf(error),
+    // Any other object stays whole, since its toJSON or its summary may hide some fields.
+    data: key && isPlain(fields) && !('toJSON' in fields) ? strayFields(fields, [key]) : fields,
+    error,
+    internal: read(fields, 'internal') === true,
+  };
+}
+
 /** Fields beside the known ones, as in `{ text, sku }`, were meant as data. */
-function strayFields(input: object): object | undefined {
+function strayFields(input: object, known: readonly string[] = INPUT_KEYS): object | undefined {
   try {
-    const keys = Object.keys(input).filter((key) => !INPUT_KEYS.includes(key));
+    const keys = Object.keys(input).filter((key) => !known.includes(key));
     return keys.length > 0 ? Object.fromEntries(keys.map((key) => [key, read(input, key)])) : undefined;
   } catch {
     return undefined;

@@ -12,7 +12,7 @@ import { setProgress, track } from './progress.js';
 const state = shared;
 const { storage } = shared;
 
-function shorthand(level: Level): (text: Pushable, data?: unknown) => void {
+function shorthand(level: Level): (text: Pushable | object, data?: unknown) => void {
   const rank = RANK[level];
   return (text, data) => {
     const frame = storage.getStore();

@@ -41,27 +41,27 @@ export class ScopeObject extends ScopeFields implements ScopeState {
     push(storage.getStore(), this, message);
   }
 
-  trace(text: Pushable, data?: unknown): void {
+  trace(text: Pushable | object, data?: unknown): void {
     this.pushAt('trace', text, data);
   }
 
-  debug(text: Pushable, data?: unknown): void {
+  debug(text: Pushable | object, data?: unknown): void {
     this.pushAt('debug', text, data);
   }
 
-  info(text: Pushable, data?: unknown): void {
+  info(text: Pushable | object, data?: unknown): void {
     this.pushAt('info', text, data);
   }
 
-  warn(text: Pushable, data?: unknown): void {
+  warn(text: Pushable | object, data?: unknown): void {
     this.pushAt('warn', text, data);
   }
 
-  error(text: Pushable, data?: unknown): void {
+  error(text: Pushable | object, data?: unknown): void {
     this.pushAt('error', text, data);
   }
 
-  fatal(text: Pushable, data?: unknown): void {
+  fatal(text: Pushable | object, data?: unknown): void {
     this.pushAt('fatal', text, data);
   }
 
@@ -110,7 +110,7 @@ export class ScopeObject extends ScopeFields implements ScopeState {
     skipEndedAncestors(this);
   }
 
-  private pushAt(level: Level, text: Pushable, data: unknown): void {
+  private pushAt(level: Level, text: Pushable | object, data: unknown): void {
     if (isEnabled(this, level)) push(storage.getStore(), this, text, level, data);
   }
 }

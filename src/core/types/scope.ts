@@ -32,11 +32,23 @@ export interface Carrier {
 export interface Reporter {
   /** Hands a message to the sinks. It is synchronous and never throws. */
   pushMessage(message: Pushable): void;
+  trace(fields: object, text: string): void;
+  trace(fields: { err: unknown; [key: string]: unknown }): void;
   trace(text: Pushable, data?: unknown): void;
+  debug(fields: object, text: string): void;
+  debug(fields: { err: unknown; [key: string]: unknown }): void;
   debug(text: Pushable, data?: unknown): void;
+  info(fields: object, text: string): void;
+  info(fields: { err: unknown; [key: string]: unknown }): void;
   info(text: Pushable, data?: unknown): void;
+  warn(fields: object, text: string): void;
+  warn(fields: { err: unknown; [key: string]: unknown }): void;
   warn(text: Pushable, data?: unknown): void;
+  error(fields: object, text: string): void;
+  error(fields: { err: unknown; [key: string]: unknown }): void;
   error(text: Pushable, data?: unknown): void;
+  fatal(fields: object, text: string): void;
+  fatal(fields: { err: unknown; [key: string]: unknown }): void;
   fatal(text: Pushable, data?: unknown): void;
   /** Whether some sink wants messages of this level. */
   isEnabled(level: Level): boolean;
