@@ -119,6 +119,8 @@ export interface SinkHints {
   readonly runId?: string;
   /** What it hears goes to one client, so a job with a run of its own leaves it, as it leaves another run. */
   readonly forClient?: boolean;
+  /** What such a job gets in this sink's place. */
+  readonly standIn?: SinkObject;
   /** It hears messages of this rank and above, as well as those at the scope's level. */
   readonly alsoFrom?: number;
 }

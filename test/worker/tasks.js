@@ -1,6 +1,7 @@
 // A pooled worker, as a thread or as a forked child. Its pool's protocol knows nothing of scopebus.
 import { parentPort } from 'node:worker_threads';
 import { CurrentScope, configure, defineDisabler, defineSwitcher, runScope } from 'scopebus';
+import { createLiveRuns } from 'scopebus/live';
 import { continueScope } from 'scopebus/worker';
 
 const Language = defineSwitcher('language', { default: 'en', portable: true });
@@ -53,6 +54,12 @@ const TASKS = {
       'doomed',
       () => CurrentScope.info('last words') ?? new Promise(() => setTimeout(() => process.exit(1), 50)),
     ),
+  async ownRun() {
+    const runs = createLiveRuns();
+    const { id } = await runs.open();
+    await runScope({ name: 'theirs', independent: true, sinks: [runs.sink(id)] }, () => CurrentScope.info('private'));
+    return (await runs.snapshot(id)).messages.length;
+  },
   problems: () => problems,
 };
 

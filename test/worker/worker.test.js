@@ -4,6 +4,7 @@ import { collect, configure, defineDisabler, defineSwitcher, flush, runScope } f
 import { delegateScope } from 'scopebus/worker';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { range, recorder, sleep, texts } from '../support/basics.js';
+import { startLive } from '../support/live.js';
 import { countOf, problemCodes } from '../support/problems.js';
 
 const Language = defineSwitcher('language', { default: 'en', portable: true });
@@ -41,6 +42,16 @@ describe.for(['thread', 'process'])('in a %s', (kind) => {
     await serve('b');
     await Promise.all(range(15).map((n) => serve(`user${n}`)));
     expect(problemCodes()).toEqual([]);
+  });
+
+  test("a job with its own run in the worker reaches the parent's log, but not the parent's run", async () => {
+    const { runs } = await startLive();
+    const { id } = await runs.open();
+    const { value, messages } = await collect(() =>
+      runScope({ name: 'mine', sinks: [runs.sink(id)] }, () => startPool(kind).run({}, 'ownRun')),
+    );
+    expect([value, texts(messages)]).toEqual([1, ['private']]);
+    expect(JSON.stringify(await runs.snapshot(id))).not.toMatch(/private|theirs/);
   });
 
   test('messages arrive from a worker that then never yields', async () => {

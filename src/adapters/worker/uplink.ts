@@ -28,7 +28,13 @@ const lost = new Tally(
 /** The worker's side: a sink that sends everything to the parent, in batches and in order. */
 export class Uplink {
   readonly sink: SinkObject;
-  private readonly hints: { trusted: boolean; runId: string | undefined; alsoFrom: number };
+  private readonly hints: {
+    trusted: boolean;
+    runId: string | undefined;
+    alsoFrom: number;
+    forClient: true;
+    standIn: SinkObject;
+  };
   private readonly link: Link<WorkerEvent[]>;
   private control: Control;
   private root: Scope | undefined;
@@ -48,7 +54,12 @@ export class Uplink {
     const orphaned = (): void => this.obey({ ...this.control, closed: true });
     this.link = via === 'thread' ? threadLink(channel, obey) : processLink(process, channel, obey, orphaned);
     this.control = control;
-    this.hints = { trusted: true, runId, alsoFrom: control.alsoFrom };
+    // A job with a run of its own still reaches the parent's logs, but none of the parent's watchers.
+    const standIn = withHints<SinkObject>(
+      { trusted: true },
+      { write: (message, scope) => this.sink.write({ ...message, internal: true }, scope) },
+    );
+    this.hints = { trusted: true, runId, alsoFrom: control.alsoFrom, forClient: true, standIn };
     this.sink = withHints<SinkObject>(this.hints, {
       write: (message) => {
         if (this.control.closed) lost.add(1);

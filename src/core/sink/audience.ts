@@ -2,7 +2,7 @@ import { shared } from '../context/store.js';
 import type { Audience, AudienceFields, Route, ScopeState } from '../contract.js';
 import { type Level, RANK, SILENT } from '../types/levels.js';
 import type { Scope } from '../types/scope.js';
-import { joinRoutes } from './route.js';
+import { joinRoutes, routesFor } from './route.js';
 
 type WithAudience = ScopeState & AudienceFields;
 
@@ -62,7 +62,14 @@ export function chooseAudience(
 
 /** Keeps some inherited sinks from hearing a new scope. It comes before `chooseAudience`. */
 export function leaveRoutes(scope: WithAudience, left: readonly Route[]): void {
-  scope.routes = scope.routes.filter((route) => !left.includes(route));
+  const standIns = routesFor(
+    'runScope',
+    left.flatMap(({ traits }) => traits.standIn ?? []),
+  );
+  scope.routes = joinRoutes(
+    scope.routes.filter((route) => !left.includes(route)),
+    standIns,
+  );
 }
 
 export function setLevel(scope: WithAudience, level: Level): void {
