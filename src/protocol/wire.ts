@@ -37,7 +37,7 @@ export interface WireMessage {
 }
 
 export interface RunEvents {
-  /** Changes when the store has lost data and the run was rebuilt. */
+  /** Changes when the store has restarted or lost data. Within an epoch, a position is never used twice. */
   readonly epoch: string;
   /** The position that `messages` follow. A run's first message has position 1. */
   readonly from: number;

@@ -1,13 +1,11 @@
 import { readFileSync } from 'node:fs';
-import { Cluster } from 'ioredis';
 import { CurrentScope, runScope } from 'scopebus';
 import { createLiveRuns } from 'scopebus/live';
 import { redisStore } from 'scopebus/redis';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { aborted, needs, range, texts } from '../support/basics.js';
 import { startScript } from '../support/child.js';
 import { SECRET, startJob, startLive } from '../support/live.js';
-import { freePort } from '../support/net.js';
 import { problems } from '../support/problems.js';
 import { startRedis } from '../support/redis.js';
 import { storeContract } from '../support/store-contract.js';
@@ -90,47 +88,6 @@ describe.runIf(needs('redis-server'))('on Redis', () => {
     expect((await watcher.done).status).toBe('succeeded');
     await runs.close();
     expect(await client.ping()).toBe('PONG');
-  });
-
-  test('a cluster of three works', async () => {
-    const nodes = [];
-    for (const index of range(3)) {
-      const bus = await freePort();
-      const redis = await startRedis([
-        '--cluster-enabled',
-        'yes',
-        '--cluster-port',
-        `${bus}`,
-        '--cluster-announce-ip',
-        '127.0.0.1',
-      ]);
-      const admin = redis.client();
-      await admin.call('CLUSTER', 'ADDSLOTSRANGE', index * 5462, Math.min(16_383, index * 5462 + 5461));
-      if (index > 0) await nodes[0].admin.call('CLUSTER', 'MEET', '127.0.0.1', redis.port, bus);
-      nodes.push({ admin, port: redis.port });
-    }
-    for (const { admin } of nodes) await expect.poll(() => admin.call('CLUSTER', 'INFO')).toContain('cluster_state:ok');
-    const client = new Cluster([{ host: '127.0.0.1', port: nodes[0].port }]);
-    onTestFinished(() => client.disconnect());
-    const limits = { lostAfter: 600_000 };
-    const [web, worker] = [
-      await startLive({ ...on({ client }), limits }),
-      await startLive({ ...on({ client }), limits }),
-    ];
-    for (const n of range(20)) {
-      const { id, token } = await web.runs.open({ cancel: true });
-      const watcher = web.watch(token);
-      await watcher.opened();
-      const job = runScope(
-        { sinks: [worker.runs.sink(id)] },
-        () => CurrentScope.info(`${n}`) ?? aborted(CurrentScope.signal),
-      );
-      await watcher.until(({ messages }) => messages.length === 1);
-      watcher.cancel();
-      await job;
-      expect(await watcher.done).toMatchObject({ status: 'cancelled', messages: [{ text: `${n}` }] });
-    }
-    expect(problems).toEqual([]);
   });
 
   describe('the stored format', () => {

@@ -173,7 +173,35 @@ export function storeContract(storeOptions) {
     ]);
   });
 
+  test('progress after every await shares frames, about a hundred a second', async () => {
+    const { token, url, publish } = await open();
+    const { frames, closed } = await rawClient(url, { token });
+    await expect.poll(() => frames.length).toBe(1);
+    const started = Date.now();
+    await publish(async () => {
+      for (const n of range(5000, 1)) await (CurrentScope.progress(n, 5000) ?? (n % 2 ? tick() : undefined));
+    });
+    await closed;
+    // A slow machine allows more frames, so this cannot fail for lack of speed.
+    expect(frames.length).toBeLessThan((Date.now() - started) / 9 + 6);
+    expect(JSON.parse(frames.at(-1)).scopes[0].progress.done).toBe(5000);
+  });
+
   describe('cancel', () => {
+    test('reaches a step that outlives its call in a kept-open run, and one that starts later', async () => {
+      const { runs, id, token, watch, publish } = await open();
+      const step = () => runScope('step', () => aborted(CurrentScope.signal));
+      let steps;
+      const call = () => {
+        steps = step().then(step);
+      };
+      await publish(call, { keepOpen: true });
+      expect(await runs.cancel(id)).toBe(true);
+      await steps;
+      const { status, scopes } = await watch(token).done;
+      expect([status, scopes[0].status, scopes[1].status]).toEqual(['cancelled', 'succeeded', 'cancelled']);
+    });
+
     test("from a watcher aborts the job's signal, even when asked before it is connected", async () => {
       const { token, watch, publish } = await open({}, { cancel: true });
       const job = publish(() => runScope('step', () => aborted(CurrentScope.signal)));

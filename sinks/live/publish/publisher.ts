@@ -12,6 +12,10 @@ import { ScopeChanges } from './scope-changes.js';
 const BATCH_INTERVAL = 10;
 const MAX_RETRY_DELAY = 1000;
 
+function cancelReason(): DOMException {
+  return new DOMException('The run was cancelled', 'AbortError');
+}
+
 export interface PublisherHost {
   readonly journal: Journal;
   readonly limits: Limits;
@@ -29,6 +33,8 @@ export class Publisher {
   private readonly scopes: ScopeChanges;
   /** The running scopes that attached a sink, and whether each keeps the run open. */
   private readonly roots = new Map<Scope, boolean>();
+  /** The running scopes that a cancel of the run reaches. A step may outlive the root that would pass it on. */
+  private readonly cancellable = new Map<string | undefined, Scope>();
   private lastMessage = 0;
   private endsWith: Outcome | undefined;
   private outcome: Outcome | undefined;
@@ -36,6 +42,8 @@ export class Publisher {
   /** Why nothing more can be stored. */
   private refusal: string | undefined;
   private renewalDue = false;
+  /** Someone waits for all that has happened so far. */
+  private flushDue = false;
   private sending: Deferred | undefined;
   private sendingCount = 0;
   private timer: Timer | undefined;
@@ -63,7 +71,11 @@ export class Publisher {
     const root = outermost && (scope.independent || !this.scopes.has(scope.parentId));
     if (root) this.roots.set(scope, keepOpen);
     this.scopes.start(scope, root);
-    if (root && this.known?.cancelRequested) this.cancel();
+    const { parentId } = scope;
+    if (root || (!scope.independent && (this.cancellable.has(parentId) || !this.scopes.has(parentId)))) {
+      this.cancellable.set(scope.id, scope);
+      if (this.known?.cancelRequested) scope.cancel(cancelReason());
+    }
     this.schedule();
   }
 
@@ -74,6 +86,7 @@ export class Publisher {
 
   end(scope: Scope, result: ScopeResult): void {
     this.scopes.end(scope, result);
+    this.cancellable.delete(scope.id);
     if (this.roots.get(scope) === false && (this.endsWith ?? 'succeeded') === 'succeeded')
       this.endsWith = result.outcome;
     if (this.roots.delete(scope) && ![...this.roots.values()].includes(false)) this.outcome ??= this.endsWith;
@@ -85,7 +98,8 @@ export class Publisher {
   }
 
   cancel(): void {
-    for (const root of this.roots.keys()) root.cancel(new DOMException('The run was cancelled', 'AbortError'));
+    const reason = cancelReason();
+    for (const scope of this.cancellable.values()) scope.cancel(reason);
   }
 
   /** Shows that this process is alive, and keeps a silent run from expiring. */
@@ -95,6 +109,7 @@ export class Publisher {
   }
 
   flush(): Promise<void> | undefined {
+    this.flushDue = true;
     this.send();
     return this.sending?.promise;
   }
@@ -126,15 +141,23 @@ export class Publisher {
     detach(() => queueMicrotask(() => void this.drain()));
   }
 
+  private get hasNews(): boolean {
+    return !this.refusal && (this.renewalDue || !!this.outcome || !this.queue.isEmpty || !this.scopes.isEmpty);
+  }
+
   private async drain(): Promise<void> {
-    while (!this.refusal && (this.renewalDue || this.outcome || !this.queue.isEmpty || !this.scopes.isEmpty)) {
+    while (this.hasNews) {
       this.lastSent = Date.now();
       await this.store(this.takeBatch());
+      // What came meanwhile waits out the interval, or a fast store would get a commit for every event.
+      if (!this.flushDue && !this.outcome && !this.queue.hasFullBundle) break;
     }
+    this.flushDue = false;
     if (this.refusal) this.scopes.take();
     this.sending?.resolve();
     this.sending = undefined;
-    if (this.refusal ? this.roots.size === 0 : !this.scopes.anyRunning) this.host.retire(this.id);
+    if (this.hasNews) this.schedule();
+    else if (this.refusal ? this.roots.size === 0 : !this.scopes.anyRunning) this.host.retire(this.id);
   }
 
   private takeBatch(): Batch {
@@ -144,6 +167,7 @@ export class Publisher {
     const keepOpen = !this.outcome && ![...this.roots.values()].includes(false);
     const lease = this.scopes.anyRunning || !last ? { keepOpen, scopes: running } : undefined;
     this.renewalDue = false;
+    if (last) this.flushDue = false;
     return {
       publisher: this.host.journal.name,
       lease,
@@ -163,11 +187,12 @@ export class Publisher {
     this.sendingCount = batch.messages.count;
     const record = await this.persist({ apply, messages: batch.messages, ticket, known: this.known, publishing: true });
     if (record && wasApplied(record, { ticket })) this.sendingCount = 0;
+    const rebuilt = this.known !== undefined && this.known.epoch !== record?.epoch;
     this.known = record;
     if (record?.cancelRequested) this.cancel();
     if (!record) this.refuse(`there is no run ${this.id}; it may have expired`);
     else if (isFinal(record)) this.refuse(`run ${this.id} has ended`);
-    else if (record.scopes.some(({ id, status }) => status === 'unfinished' && this.scopes.has(id)))
+    else if (rebuilt || record.scopes.some(({ id, status }) => status === 'unfinished' && this.scopes.has(id)))
       this.scopes.repeat();
   }
 

@@ -54,6 +54,11 @@ export class Watcher {
     else if (this.lacks({ epoch, update })) void this.catchUp();
   }
 
+  /** Where it stands, as evidence of how far the run had got. */
+  get cursor(): Cursor {
+    return { epoch: this.epoch, position: this.position };
+  }
+
   async catchUp(): Promise<void> {
     const { connection } = this;
     this.behind = true;
@@ -77,19 +82,14 @@ export class Watcher {
   private async sendPage(): Promise<boolean> {
     const { journal, limits } = this.host;
     const { runId, cancel } = this.grant;
-    const record = await journal.read(runId);
+    const { cursor } = this;
+    const record = await journal.read(runId, cursor);
     if (!record) {
-      this.connection.close(journal.store.recovering() ? 'store unavailable' : 'unknown run');
+      const mayReturn = await journal.mayReturn(runId, this.epoch !== undefined);
+      this.connection.close(mayReturn ? 'store unavailable' : 'unknown run');
       return false;
     }
-    const page = await readPage(
-      journal.store,
-      runId,
-      record,
-      { epoch: this.epoch, position: this.position },
-      limits,
-      cancel,
-    );
+    const page = await readPage(journal.store, runId, record, cursor, limits, cancel);
     this.epoch = record.epoch;
     this.position = page.position;
     // A store that went back in time is behind this watcher, and its next update would not follow on.

@@ -79,14 +79,17 @@ export class Watchers implements WatcherHost {
     this.journal.store.unsubscribe(id);
   }
 
-  /** Finds what no notice announces: a run that expired, a publisher that died, a last notice that went missing. */
+  /** Finds what no notice announces: a run that expired, a publisher that died, a lost notice, a store that went back. */
   private async check(id: string, channel: Channel): Promise<void> {
     channel.checking = true;
     try {
-      const record = await this.journal.read(id);
+      let furthest: Cursor | undefined;
+      for (const { cursor } of channel.watchers) if (cursor.position >= (furthest?.position ?? 0)) furthest = cursor;
+      const record = await this.journal.read(id, furthest);
+      const mayReturn = !record && (await this.journal.mayReturn(id, true));
       for (const watcher of channel.watchers) {
         if (record) watcher.check(record);
-        else if (!this.journal.store.recovering()) watcher.connection.close('unknown run');
+        else if (!mayReturn) watcher.connection.close('unknown run');
       }
     } catch (error) {
       // Closed, so that pages show `reconnecting` and not a run that seems to stand still.

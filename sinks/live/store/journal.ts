@@ -1,23 +1,34 @@
 import { pause, report } from '../../../src/core/for-sinks.js';
+import type { Cursor } from '../../../src/protocol/wire.js';
 import type { Limits } from '../limits.js';
 import { differsForWatchers, draftNotice } from './frames.js';
 import type { Joined } from './record.js';
 import { newRecord, type RunRecord, randomName, reap, tagOf } from './record.js';
-import type { Commit, Store } from './store.js';
+import { beginEpoch, type Doubt, type Proof, type Recovered, recover, settleDoubts } from './recovery.js';
+import { type Commit, type Sighting, type Store, UnsentError } from './store.js';
+import { addTicket, hasTicket, type Ticket } from './tickets.js';
 
 const MAX_CONFLICTS = 200;
-const REMEMBERED_WRITERS = 16;
+const REMEMBERED_RUNS = 5000;
 
 export interface Change {
   /** May be called more than once. Returning the same record changes nothing. */
   apply(record: RunRecord): RunRecord;
   /** They take the last positions of the new record. */
   readonly messages?: Joined;
-  /** Given to a change that must not be made twice. Its number rises with each change of its writer. */
-  readonly ticket?: readonly [writer: string, change: number];
+  /** Given to a change that must not be made twice. To try again after a failure, pass the same `Change`. */
+  readonly ticket?: Ticket;
   /** The record as the caller last saw it. It saves a read, and restores a run that the store has lost. */
   readonly known?: RunRecord | undefined;
   readonly publishing?: boolean;
+  /** Where a watcher says that it stands. */
+  readonly cursor?: Cursor | undefined;
+}
+
+/** What the failed tries of a change leave for the next. */
+interface Tries {
+  known: RunRecord | undefined;
+  readonly doubts: Doubt[];
 }
 
 /** Changes records by compare-and-swap, which makes every change atomic across processes. */
@@ -28,6 +39,12 @@ export class Journal {
   private readonly limits: Limits;
   /** Changes to one run take turns, so that only different processes can conflict. */
   private readonly turns = new Map<string, Promise<unknown>>();
+  private readonly failed = new WeakMap<Change, Tries>();
+  /** How far the runs that this process last wrote had got. It outlives a publisher, which goes between calls. */
+  private readonly proofs = new Map<string, Proof>();
+  /** When a run that a watcher had seen was first found missing. */
+  private readonly missingSince = new Map<string, number>();
+  private readonly openedAt = Date.now();
   private tickets = 0;
 
   constructor(store: Store, limits: Limits) {
@@ -35,7 +52,7 @@ export class Journal {
     this.limits = limits;
   }
 
-  ticket(role: 'batch' | 'state'): [string, number] {
+  ticket(role: 'batch' | 'state'): Ticket {
     return [`${this.name}.${role}`, ++this.tickets];
   }
 
@@ -49,16 +66,35 @@ export class Journal {
     });
   }
 
-  /** Reads a record, and first marks it if its publishers have gone. */
-  async read(id: string): Promise<RunRecord | undefined> {
-    const record = await this.store.load(id);
-    if (!record || !this.store.shared) return record;
+  /** Reads a record. First it counts what this process or the cursor shows to be lost, and marks publishers that have gone. */
+  async read(id: string, cursor?: Cursor): Promise<RunRecord | undefined> {
+    if (!this.store.shared) return this.store.load(id);
+    // Taken before the read, or a commit that overtook it would look like a loss.
+    const proof = this.proofs.get(id);
+    const { record, restarted } = await this.inspect(id);
+    if (!record) return undefined;
+    this.missingSince.delete(id);
     const apply = (current: RunRecord): RunRecord => {
       // After an outage of the store, publishers get the time to renew their leases. Our own needs no proof.
       const alive = this.store.recovering() || this.name in current.leases;
       return alive && current.stalledAt === undefined ? current : reap(current, this.limits, Date.now());
     };
-    return apply(record) === record ? record : this.change(id, { apply });
+    const recovered = recover(record, { restarted, proof, cursor }, this.limits, Date.now());
+    // A restart alone needs no write from a reader: the next writer begins the epoch.
+    const agrees = restarted ? !recovered.lost : recovered.record === record;
+    return agrees && apply(record) === record ? record : this.change(id, { apply, cursor });
+  }
+
+  /** Whether a missing run may be one that the store lost, and that a publisher is about to put back. */
+  async mayReturn(id: string, seenBefore: boolean): Promise<boolean> {
+    if (!this.store.shared) return false;
+    // Publishers renew at least twice in this time.
+    const patience = Math.min(this.limits.lostAfter, this.limits.runTtl) / 2;
+    const since = this.missingSince.get(id) ?? Date.now();
+    if (seenBefore) remember(this.missingSince, id, since);
+    if (this.store.recovering() || (seenBefore && Date.now() - since < patience)) return true;
+    const { record, uptime = patience } = await this.inspect(id);
+    return record !== undefined || uptime < patience;
   }
 
   /** Resolves to the record after the change, or to nothing if there is no such run. */
@@ -73,63 +109,106 @@ export class Journal {
     return result;
   }
 
+  private async inspect(id: string): Promise<Sighting> {
+    return this.store.inspect?.(id) ?? { record: await this.store.load(id), restarted: false };
+  }
+
   private async attempt(id: string, change: Change): Promise<RunRecord | undefined> {
-    let stored = change.known ?? (await this.store.load(id));
+    const failed = this.failed.get(change);
+    const tries = failed ?? { known: change.known, doubts: [] };
+    let guess = failed ? undefined : change.known;
     for (let conflicts = 0; conflicts < MAX_CONFLICTS; conflicts++) {
-      const before = change.publishing ? this.restore(stored, change.known) : stored;
-      if (!before || wasApplied(before, change)) return before;
-      const after = change.apply(before);
-      if (after === stored) return stored;
-      const commit = makeCommit(stored, before, after, change);
-      if (await this.store.commit(id, commit)) {
-        if (before !== stored)
-          report('store-failed', `The store lost part of run ${id}; it was rebuilt, and watchers see the gap`);
-        return commit.record;
+      const sighting = guess ? { record: guess, restarted: false } : await this.inspect(id);
+      const stored = sighting.record;
+      // A guess may be older than this process's proof without any loss. The swap is its check.
+      const recovered = guess ? { record: guess, lost: false } : this.restore(id, sighting, change, tries.known);
+      guess = undefined;
+      if (!recovered) return undefined;
+      const before = recovered.record;
+      if (before === stored && change.publishing) tries.known = stored;
+      const after = wasApplied(before, change) ? before : change.apply(before);
+      if (after === stored) return this.note(id, stored);
+      const commit = makeCommit(stored, before, after, change, tries.doubts, this.limits);
+      try {
+        if (await this.store.commit(id, commit)) {
+          if (recovered.lost)
+            report('store-failed', `The store lost part of run ${id}; it was rebuilt, and watchers see the gap`);
+          return this.note(id, commit.record);
+        }
+      } catch (error) {
+        if (!(error instanceof UnsentError)) noteDoubt(tries.doubts, { epoch: before.epoch, from: before.position });
+        this.failed.set(change, tries);
+        throw error;
       }
       if (conflicts > 0) await pause(Math.random() * Math.min(conflicts, 20));
-      stored = await this.store.load(id);
     }
     throw new Error(`Run ${id} is being changed by too many processes at once`);
   }
 
-  /** Makes up for a store that restarted empty, or from an older state than the publisher has seen. */
-  private restore(stored: RunRecord | undefined, known: RunRecord | undefined): RunRecord | undefined {
-    if (!known) return stored ?? (this.store.recovering() ? newRecord() : undefined);
-    if (!stored || (stored.epoch === known.epoch && stored.revision < known.revision)) {
-      return { ...known, epoch: randomName(), base: known.position };
-    }
-    // Another process rebuilt the run first, knowing of fewer messages. The rest must still count as missed.
-    const uncounted = stored.epoch === known.epoch ? 0 : known.position - stored.base;
-    return uncounted > 0 ? { ...stored, position: stored.position + uncounted } : stored;
+  private restore(id: string, sighting: Sighting, change: Change, known: RunRecord | undefined): Recovered | undefined {
+    const { record, restarted, uptime } = sighting;
+    const { limits } = this;
+    const now = Date.now();
+    const evidence = { restarted, known, proof: this.proofs.get(id), cursor: change.cursor };
+    if (record) return recover(record, evidence, limits, now);
+    // With no record in hand, only a restart in this process's own time sets a lost run apart from a wrong id.
+    const justRestarted = uptime !== undefined && uptime < Math.min(limits.lostAfter, now - this.openedAt);
+    if (!change.publishing || !(known || justRestarted || this.store.recovering())) return undefined;
+    const rebuilt = beginEpoch(known ?? newRecord(), limits, now);
+    return { record: recover(rebuilt, { ...evidence, restarted: false }, limits, now).record, lost: true };
+  }
+
+  private note(id: string, record: RunRecord): RunRecord {
+    const { epoch, revision, position, status, applied } = record;
+    if (this.store.shared) remember(this.proofs, id, { epoch, revision, position, status, applied });
+    return record;
   }
 }
 
 export function wasApplied({ applied }: RunRecord, { ticket }: Pick<Change, 'ticket'>): boolean {
-  return ticket !== undefined && applied.some(([writer, change]) => writer === ticket[0] && change >= ticket[1]);
+  return ticket !== undefined && hasTicket(applied, ticket);
+}
+
+function remember<Value>(byRun: Map<string, Value>, id: string, value: Value): void {
+  byRun.delete(id);
+  byRun.set(id, value);
+  if (byRun.size > REMEMBERED_RUNS) byRun.delete(byRun.keys().next().value as string);
+}
+
+/** A later try in an epoch replaces the one before, which the swap has ruled out. The first and the latest epoch are kept. */
+function noteDoubt(doubts: Doubt[], doubt: Doubt): void {
+  doubts[doubts[0] === undefined || doubts[0].epoch === doubt.epoch ? 0 : 1] = doubt;
 }
 
 function makeCommit(
   stored: RunRecord | undefined,
   before: RunRecord,
-  after: RunRecord,
+  changed: RunRecord,
   { messages, ticket }: Change,
+  doubts: readonly Doubt[],
+  limits: Limits,
 ): Commit {
-  const taken = after !== before;
-  const visible = before !== stored || differsForWatchers(before, after);
-  const others = after.applied.filter(([writer]) => writer !== ticket?.[0]);
+  const taken = changed !== before;
+  const { record: after, resend } =
+    taken && ticket ? settleDoubts(before, changed, doubts, ticket) : { record: changed, resend: taken };
+  const sameEpoch = stored?.epoch === before.epoch;
+  const shown = sameEpoch ? stored : before;
+  const visible = !sameEpoch || differsForWatchers(shown, after);
   const record: RunRecord = {
     ...after,
     revision: before.revision + 1,
     update: before.update + (visible ? 1 : 0),
-    applied: ticket && taken ? [...others.slice(1 - REMEMBERED_WRITERS), ticket] : after.applied,
+    applied: ticket && taken ? addTicket(after.applied, ticket, limits.runTtl, Date.now()) : after.applied,
+    stateEpoch: after.state === before.state ? after.stateEpoch : after.epoch,
   };
   const to = record.position;
-  const chunk = taken && messages?.count ? { from: to - messages.count, to, text: messages.text } : undefined;
+  const chunk = resend && messages?.count ? { from: to - messages.count, to, text: messages.text } : undefined;
   return {
     expected: tagOf(stored),
+    sameEpoch,
     record,
     chunk,
-    notice: visible ? () => draftNotice(before, record, chunk) : undefined,
-    announceCancel: record.cancelRequested && !before.cancelRequested,
+    notice: visible ? () => draftNotice(shown, record, chunk) : undefined,
+    announceCancel: record.cancelRequested && !stored?.cancelRequested,
   };
 }

@@ -3,6 +3,7 @@ import { type Cursor, hasEnded, type SnapshotFrame, type WireMessage } from '../
 import type { Limits } from '../limits.js';
 import { openFrame, publicFields } from './frames.js';
 import type { RunRecord } from './record.js';
+import { agreedPosition } from './recovery.js';
 import { CLOSING, SEPARATOR, type Store } from './store.js';
 
 /** About how much history goes into one frame. */
@@ -26,7 +27,7 @@ export async function readPage(
   limits: Limits,
   canCancel: boolean,
 ): Promise<Page> {
-  const known = cursor.epoch === record.epoch ? cursor.position : Math.min(cursor.position, record.base);
+  const known = agreedPosition(record, cursor);
   const after = Math.max(known, record.position - limits.history);
   const chunks = after < record.position ? await store.history(id, after, PAGE_BYTES) : [];
   // The run may have moved on since the record was read. What is newer waits for the next page.

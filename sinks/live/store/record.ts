@@ -4,6 +4,7 @@ import { mergeScopes } from '../../../src/protocol/reducer.js';
 import { trimScopes } from '../../../src/protocol/tree.js';
 import { hasEnded, type RunScope, type RunStatus } from '../../../src/protocol/wire.js';
 import type { Limits } from '../limits.js';
+import type { Applied } from './tickets.js';
 
 /** The stored format's version. */
 export const FORMAT = 1;
@@ -17,12 +18,30 @@ export interface Lease {
   readonly scopes: readonly string[];
 }
 
+/** What is known of an epoch that a restart of the store cut off. All positions are that epoch's own. */
+export interface PastEpoch {
+  readonly epoch: string;
+  /** The epoch that followed it, which agrees with it up to `base`. */
+  readonly next: string;
+  readonly base: number;
+  /** The furthest position that a process has had from the store, and the furthest that a watcher claims. */
+  readonly proven: number;
+  readonly seen: number;
+  /** Batches that it may have held after `proven`, and that have been counted since. */
+  readonly doubts: readonly (readonly [writer: string, change: number, messages: number])[];
+  /** Those of its latest record that is known. */
+  readonly revision: number;
+  readonly scopesStarted: number;
+}
+
 /** All of a run but its messages. The functions here are pure, and are the only rules that either store follows. */
 export interface RunRecord {
   readonly v: typeof FORMAT;
   readonly epoch: string;
   /** The position at which this epoch began. Up to here, earlier epochs agree with it. */
   readonly base: number;
+  /** The latest epochs before this one, oldest first. */
+  readonly past?: readonly PastEpoch[];
   /** Counts every commit, and `update` those that watchers see. */
   readonly revision: number;
   readonly update: number;
@@ -35,9 +54,11 @@ export interface RunRecord {
   readonly scopesStarted: number;
   readonly leases: Readonly<Record<string, Lease>>;
   /** The last change of each recent writer, so that one whose answer was lost is not made twice. */
-  readonly applied: readonly (readonly [writer: string, change: number])[];
+  readonly applied: readonly Applied[];
   /** The JSON of `updateState`. */
   readonly state?: string | undefined;
+  /** The epoch in which it last changed. */
+  readonly stateEpoch?: string | undefined;
 }
 
 export function randomName(): string {
@@ -63,7 +84,7 @@ export function tagOf(record: RunRecord | undefined): string {
 }
 
 /** `lost` is a guess from silence, so a publisher that turns up after all may still set it right. */
-export function isFinal({ status }: RunRecord): boolean {
+export function isFinal({ status }: Pick<RunRecord, 'status'>): boolean {
   return hasEnded(status) && status !== 'lost';
 }
 
@@ -115,7 +136,12 @@ function endIfAbandoned(record: RunRecord, now: number): RunRecord {
   return record.cancelRequested && Object.keys(record.leases).length === 0 ? endRun(record, 'cancelled', now) : record;
 }
 
-function endRun(record: RunRecord, status: Outcome | 'lost', now: number, callers: readonly string[] = []): RunRecord {
+export function endRun(
+  record: RunRecord,
+  status: Outcome | 'lost',
+  now: number,
+  callers: readonly string[] = [],
+): RunRecord {
   const scopes = record.scopes.map((scope): RunScope => {
     if (scope.status !== 'running') return scope;
     // `runs.end` may be called from inside the scope that publishes.

@@ -32,11 +32,22 @@ export const CLOSING = ']}';
 export interface Commit {
   /** The tag of the record to replace; empty if there must be none. */
   readonly expected: string;
+  /** It goes on in the stored record's epoch, so it must be refused where `inspect` would say `restarted`. */
+  readonly sameEpoch?: boolean;
   readonly record: RunRecord;
   readonly chunk: Chunk | undefined;
   /** Called only if someone may be listening. Absent when watchers would see no change. */
   readonly notice: (() => Draft) | undefined;
   readonly announceCancel: boolean;
+}
+
+/** A record, with what the part of the store that holds it says of itself. */
+export interface Sighting {
+  readonly record: RunRecord | undefined;
+  /** Since the record was written, the store has restarted or failed over, and so may have lost later commits. */
+  readonly restarted: boolean;
+  /** Milliseconds since the store started, rounded up. Needed only where there is no record. */
+  readonly uptime?: number | undefined;
 }
 
 /** Stores know nothing of what a record means: they swap it, keep its history, and pass notices on. */
@@ -46,20 +57,28 @@ export interface Store {
   /** How many runs it holds, if that is cheap to know. */
   readonly size?: number;
   load(id: string): Promise<RunRecord | undefined>;
-  /** All or nothing. Resolves to false if the stored record was not the expected one. */
+  /** `load` for a store that can lose data while this process lives. Neither may read from a replica that lags. */
+  inspect?(id: string): Promise<Sighting>;
+  /**
+   * All or nothing. Resolves to false if the stored record was not the expected one, and the commit was certainly never
+   * made. After any rejection but an `UnsentError`, it may have been made.
+   */
   commit(id: string, commit: Commit): Promise<boolean>;
   /** Chunks that end after `after`, oldest first, up to about `bytes`. */
   history(id: string, after: number, bytes: number): Promise<Chunk[]>;
   /** One listener for each run. Notices may go missing; their `update` numbers show it. */
   subscribe(id: string, listener: (notice: Notice) => void): Promise<void>;
   unsubscribe(id: string): void;
-  /** A missing run may be one that a restarted store lost, and that its publisher is about to put back. */
+  /** This process could not reach the store within the last `lostAfter`, so the silence of others proves nothing. */
   recovering(): boolean;
   close(): Promise<void>;
 }
 
 /** Stored data that this release cannot read. Trying again will not help. */
 export class FormatError extends Error {}
+
+/** A failure before anything was sent to the store. */
+export class UnsentError extends Error {}
 
 export interface StoreHost {
   readonly limits: Limits;

@@ -1,5 +1,6 @@
 import type { Redis } from 'ioredis';
 import { type Deferred, deferred, detach, settlesWithin } from '../../../../src/core/for-sinks.js';
+import { UnsentError } from '../store.js';
 import type { Script } from './scripts.js';
 
 const READY_TIMEOUT = 2000;
@@ -7,11 +8,18 @@ const COMMAND_TIMEOUT = 5000;
 
 /** A client whose commands fail soon when Redis is away, however it was configured. Nothing piles up in its offline queue. */
 export class RedisConnection {
-  readonly client: Redis;
+  client: Redis;
   /** When it last came back after a break. */
   reconnectedAt: number = Number.NEGATIVE_INFINITY;
-  private readonly owned: boolean;
+  /** How often a connection has closed, to Redis or to any node of a cluster. */
+  breaks = 0;
+  /** Called when the server turns out to be a primary no longer. */
+  onDemoted: (() => void) | undefined;
+  private owned: boolean;
   private wasReady: boolean;
+  /** A command went unanswered. A cluster, or a user's client, may stay `ready` through an outage. */
+  private unanswered = false;
+  private closed = false;
   private readonly waiting = new Set<Deferred>();
   private lastError: unknown;
 
@@ -19,10 +27,7 @@ export class RedisConnection {
     this.client = client;
     this.owned = owned;
     this.wasReady = client.status === 'ready';
-    client.on('ready', this.onReady);
-    // Kept for the command that fails because of it; unheard, ioredis would print each one.
-    if (owned) client.on('error', (error: unknown) => (this.lastError = error));
-    if (client.status === 'wait') detach(() => client.connect()).catch(() => {});
+    this.attach();
   }
 
   async run<T>(command: (client: Redis) => Promise<T>): Promise<T> {
@@ -32,14 +37,41 @@ export class RedisConnection {
       if (this.client.status === 'end' || !(await settlesWithin(READY_TIMEOUT, ready.promise))) {
         this.waiting.delete(ready);
         const detail = this.lastError instanceof Error ? ` (${this.lastError.message || this.lastError.name})` : '';
-        throw new Error(`Redis is not reachable${detail}`, { cause: this.lastError });
+        throw new UnsentError(`Redis is not reachable${detail}`, { cause: this.lastError });
       }
     }
     const answer = detach(() => command(this.client));
-    if (await settlesWithin(COMMAND_TIMEOUT, answer)) return answer;
-    // A connection can die without closing.
-    if (this.owned && this.client.status === 'ready') this.client.disconnect(true);
-    throw new Error(`Redis did not answer within ${COMMAND_TIMEOUT} ms`);
+    if (!(await settlesWithin(COMMAND_TIMEOUT, answer))) {
+      this.unanswered = true;
+      // A connection can die without closing.
+      if (this.owned) this.reconnect();
+      throw new Error(`Redis did not answer within ${COMMAND_TIMEOUT} ms`);
+    }
+    try {
+      const result = await answer;
+      if (this.unanswered) this.reconnectedAt = Date.now();
+      this.unanswered = false;
+      return result;
+    } catch (error) {
+      const { name, message } = Object(error) as Error;
+      if (name !== 'ReplyError' || /^(CLUSTERDOWN|LOADING)/.test(message)) this.unanswered = true;
+      // A cluster client follows a failover by itself.
+      if (/\bREADONLY\b/.test(message) && !this.client.isCluster) {
+        this.reconnect();
+        this.onDemoted?.();
+      }
+      throw error;
+    }
+  }
+
+  /** Looks the address up again. The user's own client is not ours to disconnect, so a copy takes its place. */
+  reconnect(): void {
+    if (this.closed || this.client.status !== 'ready') return;
+    if (this.owned) return detach(() => this.client.disconnect(true));
+    this.stopListening();
+    this.client = detach(() => this.client.duplicate());
+    this.owned = true;
+    this.attach();
   }
 
   evaluate({ sha, source }: Script, keys: string[], args: (string | number)[]): Promise<unknown> {
@@ -52,9 +84,26 @@ export class RedisConnection {
   }
 
   close(): void {
-    this.client.off('ready', this.onReady);
+    this.closed = true;
+    this.stopListening();
     if (this.owned) this.client.disconnect();
   }
+
+  private attach(): void {
+    const { client } = this;
+    client.on('ready', this.onReady).on(client.isCluster ? '-node' : 'close', this.onBreak);
+    // Kept for the command that fails because of it; unheard, ioredis would print each one.
+    if (this.owned) client.on('error', (error: unknown) => (this.lastError = error));
+    if (client.status === 'wait') detach(() => client.connect()).catch(() => {});
+  }
+
+  private stopListening(): void {
+    this.client.off('ready', this.onReady).off(this.client.isCluster ? '-node' : 'close', this.onBreak);
+  }
+
+  private readonly onBreak = (): void => {
+    this.breaks++;
+  };
 
   private readonly onReady = (): void => {
     if (this.wasReady) this.reconnectedAt = Date.now();

@@ -10,16 +10,50 @@ function script(source: string): Script {
   return { source, sha: createHash('sha1').update(source).digest('hex') };
 }
 
+/**
+ * A primary takes a new replication id when it starts or is promoted, which are the times when it can have lost writes.
+ * Asked inside the script, it is that of the very node that holds the run. It is empty where INFO is not allowed.
+ */
+const LIFE = `
+local function info(section)
+  local text = redis.pcall('INFO', section)
+  return type(text) == 'string' and text or ''
+end
+local replication = info('replication')
+local life = string.match(replication, 'master_replid:(%x+)') or ''
+local function restarted(written)
+  return life ~= '' and written and written ~= '' and written ~= life
+end`;
+
+/** A script, since a cluster client sends those to a primary whatever its `scaleReads`. */
+export const INSPECT: Script = script(`${LIFE}
+if string.find(replication, 'master_link_status:down', 1, true) then
+  return redis.error_reply('READONLY This Redis is a replica that has lost its primary')
+end
+local found = redis.call('HMGET', KEYS[1], 'record', 'life')
+if found[1] then return { found[1], restarted(found[2]) and 1 or 0, -1 } end
+return { '', 0, tonumber(string.match(info('server'), 'uptime_in_seconds:(%d+)')) or -1 }
+`);
+
 // A stream entry's id is the position of its last message, so positions need no index.
 
-/** Swaps the record, appends and trims history, renews the expiry and notifies, as one atomic step. */
-export const COMMIT: Script = script(`
+/**
+ * Swaps the record, appends and trims history, renews the expiry and notifies, as one atomic step. Redis checks
+ * `maxmemory` only at a script's first write, so for a new run that must be one that takes memory.
+ */
+export const COMMIT: Script = script(`${LIFE}
 local run, log = KEYS[1], KEYS[2]
-local expected, tag, record, ttl, from, to, text, floor, maxBytes, channel, notice, cancelChannel, id = unpack(ARGV)
-if (redis.call('HGET', run, 'tag') or '') ~= expected then return 0 end
-if expected == '' then redis.call('DEL', log) end
+local expected, tag, record, ttl, from, to, text, floor, maxBytes, channel, notice, cancelChannel, id, sameEpoch = unpack(ARGV)
+local found = redis.call('HMGET', run, 'tag', 'life')
+if (found[1] or '') ~= expected or (sameEpoch == '1' and restarted(found[2])) then return 0 end
+if expected == '' then
+  redis.call('HSET', run, 'bytes', 0)
+  redis.call('DEL', log)
+end
 if text ~= '' then
   redis.call('XADD', log, to .. '-0', 'from', from, 'messages', text)
+  -- The stream can be evicted without the hash that holds its size.
+  if redis.call('XLEN', log) == 1 then redis.call('HSET', run, 'bytes', 0) end
   local bytes = redis.call('HINCRBY', run, 'bytes', #text)
   while bytes > tonumber(maxBytes) or tonumber(floor) > 0 do
     local oldest = redis.call('XRANGE', log, '-', bytes > tonumber(maxBytes) and '+' or floor, 'COUNT', 1)[1]
@@ -28,7 +62,7 @@ if text ~= '' then
     bytes = redis.call('HINCRBY', run, 'bytes', -#oldest[2][4])
   end
 end
-redis.call('HSET', run, 'tag', tag, 'record', record)
+redis.call('HSET', run, 'tag', tag, 'record', record, 'life', life)
 redis.call('PEXPIRE', run, ttl)
 redis.call('PEXPIRE', log, ttl)
 if notice ~= '' then redis.call('PUBLISH', channel, notice .. text .. '${CLOSING}') end

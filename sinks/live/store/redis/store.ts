@@ -1,8 +1,8 @@
 import { type RunRecord, tagOf } from '../record.js';
-import type { Chunk, Commit, Notice, Store, StoreHost } from '../store.js';
+import type { Chunk, Commit, Notice, Sighting, Store, StoreHost } from '../store.js';
 import { decodeNotice, decodeRecord, encodeDraft } from './codec.js';
 import type { RedisConnection } from './connection.js';
-import { COMMIT, HISTORY } from './scripts.js';
+import { COMMIT, HISTORY, INSPECT } from './scripts.js';
 
 /**
  * Keeps a run as a hash and a stream. Changes are announced over Pub/Sub, not awaited with a blocking
@@ -23,6 +23,8 @@ export class RedisStore implements Store {
     this.prefix = prefix;
     this.host = host;
     this.cancelChannel = `${prefix}cancel`;
+    // The subscriber gets no error from a former primary, and no notices either.
+    commands.onDemoted = () => subscriber.reconnect();
     subscriber.client.on('messageBuffer', (channel: Buffer, payload: Buffer) => this.receive(String(channel), payload));
     // A cancel that is missed in between still shows in the record at the publisher's next commit.
     subscriber.client.on('ready', () => {
@@ -31,11 +33,20 @@ export class RedisStore implements Store {
   }
 
   async load(id: string): Promise<RunRecord | undefined> {
-    const json = await this.commands.run((client) => client.hget(this.key(id, 'run'), 'record'));
-    return json === null ? undefined : decodeRecord(id, json);
+    return (await this.inspect(id)).record;
   }
 
-  async commit(id: string, { expected, record, chunk, notice, announceCancel }: Commit): Promise<boolean> {
+  async inspect(id: string): Promise<Sighting> {
+    const answer = await this.commands.evaluate(INSPECT, [this.key(id, 'run')], []);
+    const [json, restarted, seconds] = answer as [string, number | string, number | string];
+    return {
+      record: json === '' ? undefined : decodeRecord(id, json),
+      restarted: Number(restarted) === 1,
+      uptime: Number(seconds) < 0 ? undefined : (Number(seconds) + 1) * 1000,
+    };
+  }
+
+  async commit(id: string, { expected, sameEpoch, record, chunk, notice, announceCancel }: Commit): Promise<boolean> {
     const { runTtl, history, historyBytes } = this.host.limits;
     const swap = [expected, tagOf(record), JSON.stringify(record), runTtl];
     const append = [chunk?.from ?? 0, chunk?.to ?? 0, chunk?.text ?? '', record.position - history, historyBytes];
@@ -45,13 +56,14 @@ export class RedisStore implements Store {
       announceCancel ? this.cancelChannel : '',
       id,
     ];
-    return (
-      (await this.commands.evaluate(
-        COMMIT,
-        [this.key(id, 'run'), this.key(id, 'log')],
-        [...swap, ...append, ...notify],
-      )) === 1
-    );
+    const keys = [this.key(id, 'run'), this.key(id, 'log')];
+    const { breaks } = this.commands;
+    const answer = await this.commands.evaluate(COMMIT, keys, [...swap, ...append, ...notify, sameEpoch ? 1 : 0]);
+    if (Number(answer) === 1) return true;
+    // A user's client sends a command again after a break, so this may be the answer to the second of two. The run's
+    // tickets tell whether the first was made, unless the store has lost them.
+    if (this.commands.breaks !== breaks && chunk) throw new Error('The connection to Redis broke during a commit');
+    return false;
   }
 
   async history(id: string, after: number, bytes: number): Promise<Chunk[]> {
