@@ -14,7 +14,10 @@ import {
 import { Hold } from './hold.js';
 import { host } from './node/host.js';
 import type { LineStream, Output } from './output.js';
-import { type PinoLogger, PinoOutput } from './pino.js';
+import { ownLevel } from './pino/levels.js';
+import { isDisabled, isFull, type PinoLogger } from './pino/logger.js';
+import { PinoOutput } from './pino/output.js';
+import { mayFreeze } from './serverless.js';
 
 export interface LoggerOptions {
   /** A file to append to, or a stream. stdout by default. */
@@ -28,6 +31,14 @@ export interface LoggerOptions {
    * writes them only if the scope fails or pushes an error.
    */
   hold?: 'end' | 'error';
+  /** Writes each line at once, and a unit of work waits for its lines. On by default on serverless hosts. */
+  immediate?: boolean;
+}
+
+/** With a pino logger, `level` may be any of that logger's, so that `level: logger.level` fits. */
+export interface PinoLoggerOptions extends Omit<LoggerOptions, 'level'> {
+  logger: PinoLogger;
+  level?: string;
 }
 
 export interface LoggerSink extends SinkObject {
@@ -38,25 +49,38 @@ export interface LoggerSink extends SinkObject {
 }
 
 /**
- * Writes pino JSON lines, in batches.
+ * Writes pino JSON lines.
  *
  * @example
  * configure({ sinks: [loggerSink({ destination: 'app.log', hold: 'error' })] });
  */
-export function loggerSink(options: LoggerOptions = {}): LoggerSink {
+export function loggerSink(options: LoggerOptions | PinoLoggerOptions = {}): LoggerSink {
   // Two easy slips, which would otherwise be told as an unknown option.
   if (isRecord(options) && 'sequence' in options)
     throw new TypeError('loggerSink was listed as a sink; call it: loggerSink()');
   if (isRecord(options) && 'child' in options) throw new TypeError('loggerSink: pass a pino logger as { logger }');
-  checkKeys('loggerSink', options, ['destination', 'logger', 'level', 'hold']);
-  const { level, hold: mode } = options;
+  checkKeys('loggerSink', options, ['destination', 'logger', 'level', 'hold', 'immediate']);
+  const { logger, hold: mode, immediate = mayFreeze() } = options;
+  const level = (logger ? ownLevel(logger, options.level) : options.level) as Level | undefined;
   checkLevel('loggerSink', level);
   check('loggerSink', mode === undefined || mode === 'end' || mode === 'error', 'hold', "'end' or 'error'", mode);
-  const output = openOutput(options);
-  const hold = mode && new Hold(mode, level, output);
+  check('loggerSink', typeof immediate === 'boolean', 'immediate', 'true or false', immediate);
+  const opened = openOutput(options);
+  const output = immediate && !logger ? unbatched(opened) : opened;
+  const hold = mode && new Hold(mode, level, output, host.heapLimit());
   const afterClose = new Tally('dropped', (count) => `${count} message(s) came to a logger sink after it was closed`);
   let closing: Promise<void> | undefined;
   host.hookExit();
+
+  function start(scope: Scope, outermost: boolean): void {
+    hold?.start(scope, outermost);
+    if (!immediate || !(outermost || scope.independent)) return;
+    // A scope flushes only the sinks that it lists, but it waits for every clean-up.
+    scope.onEnd((outcome) => {
+      hold?.settle(scope, outcome);
+      return flushAll([output]);
+    });
+  }
 
   const sink: LoggerSink = {
     level: mode === 'error' ? 'trace' : level,
@@ -68,7 +92,7 @@ export function loggerSink(options: LoggerOptions = {}): LoggerSink {
       else if (hold) hold.write(message, scope, levelOf(scope));
       else output.write(message);
     },
-    onScopeStart: hold && ((scope, outermost) => hold.start(scope, outermost)),
+    onScopeStart: hold || immediate ? start : undefined,
     onScopeEnd: hold && ((scope, { outcome }) => hold.end(scope, outcome)),
     flush(scope?: Scope): Promise<void> | undefined {
       if (mode === 'end' && !scope) hold?.writeAll();
@@ -84,12 +108,26 @@ export function loggerSink(options: LoggerOptions = {}): LoggerSink {
   return withHints({ trusted: options.logger === undefined }, sink);
 }
 
-function openOutput({ destination, logger }: LoggerOptions): Output {
+function unbatched(output: Output): Output {
+  return {
+    get dropped(): number {
+      return output.dropped;
+    },
+    write(message: Message, more?: boolean): void {
+      output.write(message, true);
+      if (!more) void output.flush();
+    },
+    flush: () => output.flush(),
+    close: () => output.close(),
+  };
+}
+
+function openOutput({ destination, logger }: Omit<LoggerOptions, 'level'>): Output {
   if (logger !== undefined) {
     if (destination !== undefined) throw new TypeError('loggerSink: give a destination or a logger, not both');
-    const usable = [logger?.child, logger?.bindings, logger?.flush].every((method) => typeof method === 'function');
-    check('loggerSink', usable, 'logger', 'a pino logger', logger);
-    return new PinoOutput(logger);
+    if (isFull(logger)) return new PinoOutput(logger);
+    check('loggerSink', isDisabled(logger), 'logger', 'a pino logger', logger);
+    return { dropped: 0, write(): void {}, flush: () => undefined, close(): void {} };
   }
   const named = destination instanceof URL || (typeof destination === 'string' && destination !== '');
   const usable = destination === undefined || named || typeof (destination as LineStream)?.write === 'function';

@@ -3,7 +3,8 @@ import type { Message } from '../../src/core/for-sinks.js';
 /** Where the logger's messages go once no hold keeps them. */
 export interface Output {
   readonly dropped: number;
-  write(message: Message): void;
+  /** `more`: another line or a flush follows at once. `detail`: it is below the level, and written for a failure. */
+  write(message: Message, more?: boolean, detail?: boolean): void;
   flush(): Promise<void> | undefined;
   close(): void;
 }
@@ -19,4 +20,6 @@ export interface Host {
   open(destination: string | URL | LineStream | undefined): Output;
   /** Sees to it that what is unwritten goes out when the process ends. */
   hookExit(): void;
+  /** How far the heap may grow, in bytes. */
+  heapLimit(): number;
 }

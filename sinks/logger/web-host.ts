@@ -28,4 +28,6 @@ export const host: Host = {
     };
   },
   hookExit(): void {},
+  // That of a Cloudflare Worker. These runtimes do not tell theirs.
+  heapLimit: () => 128 * 1024 * 1024,
 };

@@ -34,7 +34,7 @@ describe.for(Object.entries(EXITS))('%s', ([, [exit, status]]) => {
         loggerSink({ logger: pino(pino.destination({ dest: path('own'), sync: true, minLength: 8192 })), level: 'debug', hold: 'end' }),
       ];
       runScope({ sinks }, () => {
-        for (let n = 0; n < 20; n++) CurrentScope.debug(String(n));
+        for (let n = 0; n < 700; n++) CurrentScope.debug(String(n));
         ${exit};
         return new Promise(() => {});
       });`,
@@ -44,7 +44,7 @@ describe.for(Object.entries(EXITS))('%s', ([, [exit, status]]) => {
       readLog(join(folder, name)),
     );
     for (const lines of [parseLines(result.stdout), ...files])
-      expect(lines.map(({ msg }) => msg)).toEqual(range(20).map(String));
+      expect(lines.map(({ msg }) => msg)).toEqual(range(700).map(String));
   });
 });
 

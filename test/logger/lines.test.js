@@ -103,12 +103,13 @@ test('a sink that spoils the data costs that line at most, and never tears anoth
   expect(countOf('sink-failed')).toBe(1);
 });
 
-test('lines are batched: by size at once, and the rest by time', async () => {
+test('dense lines are batched: by size at once, and the rest by time', async () => {
   const destination = memory();
   configure({ sinks: [loggerSink({ destination })] });
   for (const n of range(2000)) CurrentScope.info(`${n}`, { padding: 'x'.repeat(100) });
   expect(destination.writes.length).toBeGreaterThan(1);
-  expect(destination.writes.length).toBeLessThan(20);
+  expect(destination.writes.length).toBeLessThan(1000);
+  expect(destination.writes.at(-1).length).toBeGreaterThan(1000);
   await expect.poll(destination.msgs).toEqual(range(2000).map(String));
 });
 

@@ -8,7 +8,6 @@ import { resultOf } from '../support/child.js';
 import { entryPoints, manifest } from '../support/docs.js';
 
 const PACKAGES = {
-  'scopebus/logger': ['signal-exit'],
   'scopebus/live': ['ws'],
   'scopebus/otel': ['@opentelemetry/api'],
   'scopebus/hono': ['hono/route'],

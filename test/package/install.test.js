@@ -41,10 +41,7 @@ describe.for([
 
   test('it brings no optional peer', () => {
     const installed = (path) => readdirSync(join(cwd, 'node_modules', path)).filter((name) => !name.startsWith('.'));
-    expect([installed('.'), installed('@opentelemetry')]).toEqual([
-      ['@opentelemetry', 'scopebus', 'signal-exit', 'ws'],
-      ['api'],
-    ]);
+    expect([installed('.'), installed('@opentelemetry')]).toEqual([['@opentelemetry', 'scopebus', 'ws'], ['api']]);
   });
 
   test.for(['import', 'require'])("the README's first sample runs by %s", async (way) => {

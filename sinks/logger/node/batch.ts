@@ -1,5 +1,5 @@
 import type { Message } from '../../../src/core/for-sinks.js';
-import { later, release, retain, type Timer } from '../../../src/core/for-sinks.js';
+import { later, release, retain, runtime, type Timer } from '../../../src/core/for-sinks.js';
 import { exit } from '../exit.js';
 import type { Output } from '../output.js';
 import { isMainThread, writeSync } from './builtins.js';
@@ -12,12 +12,21 @@ const sandboxed = !(writeSync instanceof Function);
 /** A worker thread or a sandbox is stopped without warning, so there no line may wait. */
 const BATCH_SIZE = isMainThread && !sandboxed ? 64 * 1024 : 0;
 const BATCH_DELAY = 100;
+/** Lines are sparse, and written at once, up to this many in a burst and this many a millisecond. */
+const SPARSE_BURST = 500;
+const SPARSE_RATE = 0.5;
+/** No timer fires during synchronous work, so a line that comes this many milliseconds later takes the batch along. */
+const STALE = 20;
 
-/** Joins lines, and passes them on by size, by time and at exit. */
+/** Passes sparse lines on at once. Joins dense ones, and passes them on by size, by time and at exit. */
 export class Batch implements Output {
   private readonly destination: Destination;
   private readonly lines = new Lines();
   private timer: Timer | undefined;
+  private allowance = SPARSE_BURST;
+  private allowedAt = runtime.now();
+  /** The push time of the line that last caused a write. */
+  private writtenAt = 0;
 
   constructor(destination: Destination) {
     this.destination = destination;
@@ -27,11 +36,12 @@ export class Batch implements Output {
     return this.destination.lost.total;
   }
 
-  write(message: Message): void {
+  write(message: Message, more?: boolean): void {
     this.lines.add(message);
-    if (exit.begun) this.writeAtExit();
-    else if (this.lines.size >= BATCH_SIZE) this.destination.write(this.lines.take());
-    else if (this.timer === undefined) this.startTimer();
+    if (exit.begun) return this.writeAtExit();
+    if (this.lines.size < BATCH_SIZE && (more || this.mayWait(message))) return;
+    this.writtenAt = message.time;
+    this.destination.write(this.lines.take());
   }
 
   /** Leaves the timer running: that is cheaper than setting a new one for each scope. */
@@ -48,10 +58,22 @@ export class Batch implements Output {
     this.destination.close();
   }
 
+  private mayWait({ time }: Message): boolean {
+    if (this.timer !== undefined) return time - this.writtenAt < STALE;
+    const now = runtime.now();
+    this.allowance = Math.min(SPARSE_BURST, this.allowance + (now - this.allowedAt) * SPARSE_RATE);
+    this.allowedAt = now;
+    if (this.allowance < 1) this.startTimer();
+    else this.allowance--;
+    return this.timer !== undefined;
+  }
+
   private startTimer(): void {
     retain(this);
     this.timer = later(BATCH_DELAY, () => {
       this.timer = undefined;
+      // Only a pause earns an allowance, so steady load stays in batches.
+      this.allowedAt = runtime.now();
       release(this);
       exit.unwritten.delete(this);
       void this.flush();

@@ -1,26 +1,19 @@
-import { onExit, signals } from 'signal-exit';
 import { settleTallies } from '../../../src/core/for-sinks.js';
 import { exit } from '../exit.js';
+import { Signals } from './signals.js';
 
 export function hookExit(): void {
   if (exit.hooked) return;
   exit.hooked = true;
-  const before = new Map(signals.map((signal) => [signal, process.listeners(signal)]));
-  onExit(writeAll);
-  // signal-exit runs after the app's 'exit' listeners, and not at all if one of them throws.
+  const signals = new Signals(writeAll);
+  exit.unwritten.onAdd = () => signals.listen();
+  if (exit.unwritten.size > 0) signals.listen();
+  // In front, since a listener that throws stops those behind it.
   process.prependListener('exit', writeAll);
   // `Deno.exit` and an uncaught error on Deno do not go through `process`.
   if ('Deno' in globalThis) {
     addEventListener('unload', writeAll);
     for (const event of ['error', 'unhandledrejection']) addEventListener(event, writeSoFar);
-  }
-  // signal-exit kills the process if it finds no other listener. Behind an app's `once` handler it
-  // would find none and cut a graceful shutdown short, so its listeners move to the front.
-  for (const [signal, earlier] of before) {
-    if (earlier.length === 0) continue;
-    for (const listener of process.listeners(signal)) {
-      if (!earlier.includes(listener)) process.prependListener(signal, listener).removeListener(signal, listener);
-    }
   }
 }
 

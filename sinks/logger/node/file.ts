@@ -4,6 +4,7 @@ import { exit } from '../exit.js';
 import { closeSync, constants, fstatSync, openSync, resolve, writeSync } from './builtins.js';
 import { countLines, type Destination, lostLines, MAX_WAITING } from './destination.js';
 import { waitAtExit } from './exit-hooks.js';
+import { StandardDestination } from './standard.js';
 
 const APPEND = constants.O_WRONLY | constants.O_APPEND | constants.O_CREAT | (constants.O_NONBLOCK ?? 0);
 const PASSING_ERRORS = new Set(['EAGAIN', 'EBUSY', 'EINTR', 'EMFILE', 'ENFILE']);
@@ -47,7 +48,8 @@ export function standardDestination(name: 'stdout' | 'stderr'): Destination {
   // Reading the stream makes Node put a pipe in non-blocking mode, so a stalled reader cannot freeze the job.
   const stream = process[name];
   const target = openTarget(name, name === 'stdout' ? 1 : 2, () => {});
-  return new FileDestination({ ...target, contended: () => stream.writableLength > 0 && !stream.destroyed });
+  const contended = (): boolean => stream.writableLength > 0 && !stream.destroyed;
+  return new StandardDestination(stream, new FileDestination({ ...target, contended }));
 }
 
 function openTarget(name: string, fd: number, close: () => void): Target {

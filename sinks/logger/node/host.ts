@@ -17,6 +17,7 @@ export const host: Host = {
     );
   },
   hookExit,
+  heapLimit: () => process.getBuiltinModule('node:v8').getHeapStatistics().heap_size_limit,
 };
 
 /** One batch for all sinks, which keeps their lines in order and their memory under one bound. */

@@ -7,7 +7,7 @@ import { isFileStream } from './builtins.js';
 import { countLines, type Destination, lostLines, MAX_WAITING } from './destination.js';
 import { type FileWrite, finishFileStream, prepareFileWrite } from './file-stream.js';
 
-type Stream = LineStream & Partial<Pick<Writable, 'on' | 'writableLength'>> & Buffered;
+type Stream = LineStream & Partial<Pick<Writable, 'on' | 'writableLength' | 'writable'>> & Buffered;
 
 const guarded = new WeakSet<object>();
 
@@ -63,8 +63,7 @@ export class StreamDestination implements Destination {
     if (isFileStream(this.stream)) this.fileWrite = prepareFileWrite(this.stream, lines);
     try {
       // Detached, since a batch holds the lines of many scopes.
-      if (this.stream.writableLength !== undefined)
-        detach(() => (this.stream as Writable).write(this.fileWrite?.bytes ?? lines, (error) => this.sent(error)));
+      if (this.stream.writableLength !== undefined) this.sendToWritable(this.stream as Writable, lines);
       else {
         detach(() => this.stream.write(lines));
         this.sent(undefined);
@@ -73,6 +72,18 @@ export class StreamDestination implements Destination {
       this.sent(error);
     }
     if (this.inFlight !== '') exit.unwritten.add(this);
+  }
+
+  private sendToWritable(stream: Writable, lines: string): void {
+    let settled = false;
+    const settle = (error?: unknown): void => {
+      if (settled) return void (error && this.lost.add(countLines(lines), error));
+      settled = true;
+      this.sent(error);
+    };
+    detach(() => stream.write(this.fileWrite?.bytes ?? lines, settle));
+    // A stream that wrote at once calls back only after the synchronous work, which later lines must not wait for.
+    if (stream.writableLength === 0 && stream.writable) settle();
   }
 
   private sent(error: unknown): void {

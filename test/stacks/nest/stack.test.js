@@ -86,3 +86,8 @@ test('the generated Jest set-up passes', { timeout: 120_000 }, async () => {
   const { code, stderr } = await app.run('jest', ['--runInBand']);
   expect(code, stderr).toBe(0);
 });
+
+test.for(['none', '1', '2000'])('shutdown hooks that log %s line(s) end in SIGTERM', async (lines) => {
+  const { signal, stdout, stderr } = await app.run('node', ['shutdown.cjs', lines]);
+  expect([signal, jsonLines(stdout).length], stderr).toEqual(['SIGTERM', Number(lines) || 0]);
+});
