@@ -86,5 +86,5 @@ export class StandardDestination implements Destination {
 
 /** Bun gives each standard stream a `write` of its own. */
 function isBuiltIn(write: { name: string }): boolean {
-  return 'Bun' in globalThis && !write.name.startsWith('bound ') && String(write).includes('[native code]');
+  return write.name === 'writeFast' && 'Bun' in globalThis;
 }
