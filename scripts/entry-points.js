@@ -23,7 +23,7 @@ export const ENTRY_POINTS = {
   hono: 'src/adapters/http/hono.ts',
   worker: 'src/adapters/worker/index.ts',
   redis: 'sinks/live/store/redis/index.ts',
-  bullmq: 'src/adapters/bullmq.ts',
+  bullmq: 'src/adapters/bullmq/index.ts',
 };
 
 /** Entry points that are also built as one file for a script tag. */

@@ -1,9 +1,10 @@
-import { DelayedError, Queue, UnrecoverableError, Worker } from 'bullmq';
+import { DelayedError, FlowProducer, Queue, UnrecoverableError, Worker } from 'bullmq';
 import { CurrentScope, defineSwitcher, runScope } from 'scopebus';
-import { scopedProcessor, withCarrier } from 'scopebus/bullmq';
+import { scopedProcessor, trackFailures, withCarrier } from 'scopebus/bullmq';
 import { redisStore } from 'scopebus/redis';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { aborted, needs, recorder, texts } from '../support/basics.js';
+import { resultOf } from '../support/child.js';
 import { SECRET, startLive } from '../support/live.js';
 import { problemCodes } from '../support/problems.js';
 import { startRedis } from '../support/redis.js';
@@ -21,11 +22,21 @@ async function setUp() {
     runs,
     id,
     queue,
+    connection,
     watcher: watch(token),
     add: (options) => queue.add('import', withCarrier({ file: 'a.csv' }, { runId: id }), options),
-    work(processor, options) {
-      const worker = new Worker('jobs', scopedProcessor(processor, { runs, ...options }), { connection });
+    addFlow(flow) {
+      const producer = new FlowProducer({ connection });
+      onTestFinished(() => producer.close());
+      return producer.add(flow);
+    },
+    work(processor, options, { queueName = 'jobs', ...settings } = {}) {
+      const worker = new Worker(queueName, scopedProcessor(processor, { runs, ...options }), {
+        connection,
+        ...settings,
+      });
       onTestFinished(() => worker.close());
+      return worker;
     },
   };
 }
@@ -138,4 +149,167 @@ describe.runIf(needs('redis-server'))('BullMQ', () => {
       { 'job.id': '1', 'job.queue': 'jobs', 'job.attempt': 1 },
     ]);
   });
+});
+
+class Fatal extends UnrecoverableError {}
+class Later extends DelayedError {}
+
+async function postpone(job, token) {
+  await job.moveToDelayed(Date.now(), token);
+  throw new Later();
+}
+const fail = () => Promise.reject(new Error('no'));
+
+describe.runIf(needs('redis-server'))("a run's outcome is its job's", () => {
+  test.for([
+    ['a subclass of UnrecoverableError', () => Promise.reject(new Fatal('no')), {}, 'failed', ['failed']],
+    [
+      'a subclass of DelayedError',
+      (job, token) => job.attemptsStarted > 2 || postpone(job, token),
+      {},
+      'succeeded',
+      ['succeeded', 'succeeded', 'succeeded'],
+    ],
+    ['a BigInt result', () => 1n, {}, 'failed', ['failed', 'failed']],
+    ['a BigInt result, then a good one', (job) => job.attemptsMade || 1n, {}, 'succeeded', ['failed', 'succeeded']],
+    ['maxStartedAttempts after a failure', fail, { maxStartedAttempts: 1 }, 'failed', ['failed']],
+    ['maxStartedAttempts after a postponement', postpone, { maxStartedAttempts: 1 }, 'failed', ['succeeded']],
+    ['a back-off that declines', fail, { settings: { backoffStrategy: () => -1 } }, 'failed', ['failed']],
+    [
+      'a processor that fails the job itself',
+      (job, token) => job.moveToFailed(new Fatal('no'), token).then(() => Promise.reject(new Later())),
+      {},
+      'failed',
+      ['succeeded'],
+    ],
+  ])('with %s', async ([, processor, settings, status, attempts]) => {
+    const { add, work, watcher } = await setUp();
+    const job = await add({ attempts: 2, backoff: settings.settings && { type: 'custom' } });
+    work(processor, {}, settings);
+    const run = await watcher.done;
+    expect([run.status, run.scopes.map((scope) => scope.status), await job.getState(), problemCodes()]).toEqual([
+      status,
+      attempts,
+      status === 'failed' ? 'failed' : 'completed',
+      [],
+    ]);
+  });
+
+  test('an attempt that lost its lock decides nothing', async () => {
+    const { add, work, watcher, connection } = await setUp();
+    await add();
+    const worker = work(
+      (job) => (job.attemptsStarted > 1 ? fail() : connection.del(`bull:jobs:${job.id}:lock`)),
+      {},
+      { stalledInterval: 50 },
+    );
+    worker.on('error', () => {});
+    expect(await watcher.done).toMatchObject({ status: 'failed', scopes: { length: 2 } });
+  });
+
+  test('a new worker gives a job up before it has run any', async () => {
+    const { runs, add, work, watcher, connection } = await setUp();
+    await add();
+    const earlier = new Worker('jobs', null, { connection });
+    await (await earlier.getNextJob('token')).moveToWait('token');
+    await earlier.close();
+    trackFailures(
+      work(() => {}, {}, { maxStartedAttempts: 1 }),
+      { runs },
+    );
+    expect(await watcher.done).toMatchObject({ status: 'failed', scopes: [] });
+    expect(() => trackFailures({}, { runs })).toThrow('a BullMQ Worker');
+    expect(() => trackFailures(earlier, {})).toThrow('the result of createLiveRuns');
+  });
+
+  test("the run has ended when the worker's own event comes", async () => {
+    const { runs, id, add, work } = await setUp();
+    await add();
+    await new Promise((resolve) => work(() => {}).once('completed', resolve));
+    expect((await runs.snapshot(id)).status).toBe('succeeded');
+  });
+});
+
+describe.runIf(needs('redis-server'))('a flow is one run', () => {
+  const flow = (runId, childData, opts) => ({
+    name: 'root',
+    queueName: 'roots',
+    data: withCarrier({}, { runId }),
+    children: [
+      {
+        name: 'middle',
+        queueName: 'jobs',
+        data: childData,
+        opts,
+        children: [{ name: 'leaf', queueName: 'jobs', data: childData, opts }],
+      },
+    ],
+  });
+  const DATA = {
+    'every job has it': (runId) => withCarrier({}, { runId }),
+    'the root alone has it': () => ({}),
+  };
+
+  describe.for(Object.keys(DATA))('when %s', (kind) => {
+    test.for([
+      ['nothing', {}, 'succeeded', ['leaf', 'middle', 'root']],
+      ['root', {}, 'failed', ['leaf', 'middle', 'root']],
+      ['leaf', { failParentOnFailure: true, attempts: 2 }, 'failed', ['leaf', 'leaf']],
+      ['leaf', { ignoreDependencyOnFailure: true }, 'succeeded', ['leaf', 'middle', 'root']],
+    ])('and %s fails, with %j', async ([failing, opts, status, ran]) => {
+      const { id, addFlow, work, watcher } = await setUp();
+      const { job } = await addFlow(flow(id, DATA[kind](id), opts));
+      for (const queueName of ['jobs', 'roots'])
+        work(({ name }) => CurrentScope.info(name) ?? (name === failing && fail()), {}, { queueName });
+      const run = await watcher.done;
+      expect([run.status, texts(run.messages.filter(({ level }) => level === 'info'))]).toEqual([status, ran]);
+      await expect.poll(() => job.getState()).toBe(status === 'failed' ? 'failed' : 'completed');
+      expect(problemCodes()).toEqual([]);
+    });
+  });
+
+  test('a child with a carrier that names no run stays out of it, and can still fail it', async () => {
+    const { id, addFlow, work, watcher } = await setUp();
+    await addFlow(flow(id, withCarrier({}), { failParentOnFailure: true }));
+    work(() => CurrentScope.info('private') ?? fail());
+    expect(await watcher.done).toMatchObject({ status: 'failed', messages: [], scopes: [] });
+  });
+
+  test('a cancel ends it, although the root goes on waiting', async () => {
+    const { runs, id, addFlow, work, watcher } = await setUp();
+    await addFlow(flow(id, {}));
+    await runs.cancel(id);
+    work(() => {});
+    expect((await watcher.done).status).toBe('cancelled');
+  });
+});
+
+test.runIf(needs('redis-server')).for([
+  ['both sides', true, 'process jobs', 'acme'],
+  ['the worker alone', false, 'request', undefined],
+])("with bullmq-otel on %s, a job stays in its producer's trace", async ([, onQueue, parent, tenant]) => {
+  const { url } = await startRedis();
+  const result = await resultOf(
+    `import { once } from 'node:events';
+    import { context, propagation } from '@opentelemetry/api'; import { NodeSDK, tracing } from '@opentelemetry/sdk-node';
+    import { Queue, Worker } from 'bullmq'; import { BullMQOtel } from 'bullmq-otel'; import { Redis } from 'ioredis';
+    import { runScope } from 'scopebus'; import { scopedProcessor, withCarrier } from 'scopebus/bullmq';
+    const exporter = new tracing.InMemorySpanExporter();
+    new NodeSDK({ autoDetectResources: false, spanProcessors: [new tracing.SimpleSpanProcessor(exporter)] }).start();
+    const connection = new Redis('${url}', { maxRetriesPerRequest: null });
+    const queue = new Queue('jobs', { connection, telemetry: ${onQueue} ? new BullMQOtel() : undefined });
+    const baggage = propagation.createBaggage({ tenant: { value: 'acme' } });
+    await context.with(propagation.setBaggage(context.active(), baggage), () => runScope('request', () => queue.add('import', withCarrier({}))));
+    const processor = scopedProcessor(() => propagation.getActiveBaggage()?.getEntry('tenant').value);
+    const worker = new Worker('jobs', processor, { connection, telemetry: new BullMQOtel() });
+    const [, tenant] = await once(worker, 'completed');
+    await Promise.all([worker.close(), queue.close()]);
+    connection.disconnect();
+    const spans = exporter.getFinishedSpans();
+    const [request, job] = ['request', 'import'].map((name) => spans.find((span) => span.name === name));
+    const parent = spans.find((span) => span.spanContext().spanId === job.parentSpanContext.spanId).name;
+    console.log(JSON.stringify({ tenant, parent, oneTrace: request.spanContext().traceId === job.spanContext().traceId }));`,
+    { env: { OTEL_METRICS_EXPORTER: 'none', OTEL_LOGS_EXPORTER: 'none' } },
+  );
+  expect(result).toEqual({ tenant, parent, oneTrace: true });
 });

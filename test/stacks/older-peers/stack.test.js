@@ -37,6 +37,8 @@ describe.each(['recent', 'early', 'oldest'])('the %s versions', { timeout }, (ag
       flaky: { status: 'succeeded', attempts: 3, tries: 3, namesRetry: true },
       broken: { status: 'failed', attempts: 3, tries: 3, namesRetry: true },
       cancelled: { status: 'cancelled', attempts: 1, tries: 1, namesRetry: false },
+      'sound flow': { status: 'succeeded', jobs: 3 },
+      'broken flow': { status: 'failed', jobs: 1 },
       ...(age === 'recent' && { aborted: { status: 'succeeded', attempts: 2, tries: 2, namesRetry: true } }),
     });
   });

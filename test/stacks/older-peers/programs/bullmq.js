@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { Queue, Worker } from 'bullmq';
+import { FlowProducer, Queue, Worker } from 'bullmq';
 import { CurrentScope } from 'scopebus';
 import { scopedProcessor, withCarrier } from 'scopebus/bullmq';
 import { createLiveRuns } from 'scopebus/live';
@@ -27,6 +27,11 @@ async function work(job, _token, signal) {
   }
 }
 
+async function endOf(id) {
+  await until(async () => !['pending', 'running'].includes((await runs.snapshot(id)).status));
+  return runs.snapshot(id);
+}
+
 const worker = new Worker('imports', scopedProcessor(work, { runs }), { connection });
 const ids = {};
 const results = {};
@@ -34,7 +39,7 @@ for (const name of ['flaky', 'broken', 'cancelled', ...(worker.cancelJob ? ['abo
   ids[name] = (await runs.open()).id;
   const job = await queue.add(name, withCarrier({}, { runId: ids[name] }), { attempts: 3 });
   await until(async () => ['completed', 'failed'].includes(await job.getState()));
-  const snapshot = await runs.snapshot(ids[name]);
+  const snapshot = await endOf(ids[name]);
   results[name] = {
     status: snapshot.status,
     tries: snapshot.messages.filter(({ text }) => text.startsWith('try')).length,
@@ -42,5 +47,24 @@ for (const name of ['flaky', 'broken', 'cancelled', ...(worker.cancelJob ? ['abo
     namesRetry: JSON.stringify(snapshot).includes(`${name} (attempt 2)`),
   };
 }
+const flows = new FlowProducer({ connection });
+for (const name of ['sound', 'broken']) {
+  const { id } = await runs.open();
+  const child = (name, children) => ({
+    name,
+    queueName: 'imports',
+    data: {},
+    opts: { failParentOnFailure: true },
+    children,
+  });
+  await flows.add({
+    name: 'root',
+    queueName: 'imports',
+    data: withCarrier({}, { runId: id }),
+    children: [child('middle', [child(name)])],
+  });
+  const { status, scopes } = await endOf(id);
+  results[`${name} flow`] = { status, jobs: scopes.length };
+}
 console.log(JSON.stringify(results));
-await Promise.all([worker.close(), queue.close(), runs.close()]);
+await Promise.all([worker.close(), queue.close(), flows.close(), runs.close()]);

@@ -1,0 +1,72 @@
+import type { Job } from 'bullmq';
+import { report } from '../../core/context/problems.js';
+import { carrierIn, runIdOf } from './carrier.js';
+import { readJob, type StoredJob, workerOf } from './worker.js';
+
+interface Member {
+  readonly hasCarrier: boolean;
+  readonly runId: string | undefined;
+  readonly failsParent: boolean;
+  readonly parent: { readonly id?: string; readonly queueKey: string } | undefined;
+}
+
+export interface Lineage {
+  /** The job, then its parent, and so on up to the root of its flow. */
+  readonly members: readonly Member[];
+  /** False if an ancestor could not be read. Any run may then belong to it. */
+  readonly complete: boolean;
+}
+
+/** Never rejects. It costs one read for each ancestor, so none for a job outside a flow. */
+export async function lineageOf(job: Job): Promise<Lineage> {
+  const worker = workerOf(job);
+  let member = memberOf(job.data, job.opts, job.parent);
+  const members = [member];
+  const seen = new Set<string>();
+  try {
+    while (worker && member.parent?.id !== undefined) {
+      const { queueKey, id } = member.parent;
+      // Ids can be used again once a job is removed, so parents can form a circle.
+      if (seen.has(`${queueKey}:${id}`)) break;
+      seen.add(`${queueKey}:${id}`);
+      const stored: StoredJob = (await readJob(worker, queueKey, id)) ?? {};
+      member = memberOf(decode(stored.data), decode(stored.opts), decode(stored.parent));
+      members.push(member);
+    }
+    return { members, complete: true };
+  } catch (error) {
+    report('store-failed', `The flow of job ${job.id} could not be read, so the job will end no run`, error);
+    return { members, complete: false };
+  }
+}
+
+function decode(field: unknown): unknown {
+  return typeof field === 'string' ? JSON.parse(field) : field;
+}
+
+function memberOf(data: unknown, options: unknown, parent: unknown): Member {
+  const carrier = carrierIn(data);
+  // Versions differ in where they keep this option, and in whether they shorten its name.
+  const flags: { fpof?: boolean; failParentOnFailure?: boolean } = { ...Object(options), ...Object(parent) };
+  return {
+    hasCarrier: carrier !== undefined,
+    runId: runIdOf(carrier),
+    failsParent: Boolean(flags.fpof || flags.failParentOnFailure),
+    parent: (parent ?? undefined) as Member['parent'],
+  };
+}
+
+/** The run that the job publishes to: that of the nearest carrier. */
+export function runOf({ members }: Lineage): string | undefined {
+  return members.find(({ hasCarrier }) => hasCarrier)?.runId;
+}
+
+/** A run ends with the highest job that names it. A failure takes along each parent that its child may fail. */
+export function runsEndedBy({ members, complete }: Lineage, failed: boolean): Set<string> {
+  if (!complete) return new Set();
+  let count = 1;
+  while (failed && members[count - 1]?.failsParent) count++;
+  const ended = new Set(members.slice(0, count).flatMap(({ runId }) => runId ?? []));
+  for (const { runId } of members.slice(count)) if (runId) ended.delete(runId);
+  return ended;
+}

@@ -1,0 +1,3 @@
+export { withCarrier } from './carrier.js';
+export { type TrackFailuresOptions, trackFailures } from './outcome.js';
+export { type ProcessorOptions, scopedProcessor } from './processor.js';

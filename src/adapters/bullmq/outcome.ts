@@ -1,0 +1,91 @@
+import type { Job, Worker } from 'bullmq';
+import type { LiveRuns } from '../../../sinks/live/index.js';
+import { check, checkKeys } from '../../core/base/checks.js';
+import { report } from '../../core/context/problems.js';
+import { shared } from '../../core/context/store.js';
+import { settlesWithin } from '../../core/context/timers.js';
+import type { Outcome } from '../../core/types/scope.js';
+import { type Lineage, lineageOf, runOf, runsEndedBy } from './flow.js';
+import { type JobWorker, workerOf } from './worker.js';
+
+interface Attempt {
+  readonly outcome?: Outcome | undefined;
+  readonly runCancelled?: boolean;
+}
+
+const attempted = new WeakSet<Job>();
+const tracked = new WeakMap<JobWorker, WeakSet<LiveRuns>>();
+
+export function checkRuns(where: string, runs: LiveRuns): void {
+  check(where, typeof runs?.sink === 'function', 'runs', 'the result of createLiveRuns', runs);
+}
+
+/**
+ * Called as an attempt ends. Only BullMQ knows whether it was the last: a back-off may decline, or the
+ * lock may be lost. So runs end once it has stored its verdict, before the worker's own event.
+ */
+export async function endRunsWithJob(runs: LiveRuns, job: Job, lineage: Lineage, attempt: Attempt): Promise<void> {
+  attempted.add(job);
+  const worker = workerOf(job);
+  if (worker) listenForFailures(worker, runs);
+  if (!lineage.members.some(({ runId }) => runId)) return;
+  const end = (failed: boolean): Promise<void> => endRuns(runs, lineage, failed, attempt);
+  // A test's stand-in for a job gets no verdict.
+  if (typeof job.moveToCompleted !== 'function') return end(attempt.outcome !== 'succeeded');
+  // The processor has moved the job itself.
+  if (job.finishedOn) return end(await job.isFailed().catch(() => attempt.outcome !== 'succeeded'));
+  after(job, 'moveToCompleted', () => end(false));
+  after(job, 'moveToFailed', () => (job.finishedOn ? end(true) : undefined));
+}
+
+function after(job: Job, method: 'moveToCompleted' | 'moveToFailed', then: () => Promise<void> | undefined): void {
+  const move = job[method] as (...args: unknown[]) => Promise<unknown>;
+  async function moveThen(...args: unknown[]): Promise<unknown> {
+    const next = await move.apply(job, args);
+    await then();
+    return next;
+  }
+  Object.defineProperty(job, method, { value: moveThen, configurable: true, writable: true });
+}
+
+async function endRuns(runs: LiveRuns, lineage: Lineage, failed: boolean, attempt: Attempt): Promise<void> {
+  const own = runOf(lineage);
+  const outcomes = new Map<string, Outcome>();
+  for (const id of runsEndedBy(lineage, failed)) outcomes.set(id, failed ? 'failed' : 'succeeded');
+  // A cancelled child may leave its parent waiting for good, so it does not leave the end to the root.
+  const stopped = failed && attempt.outcome === 'cancelled';
+  if (own && (outcomes.has(own) ? stopped || attempt.runCancelled : stopped && attempt.runCancelled))
+    outcomes.set(own, 'cancelled');
+  const endings = [...outcomes].map(([id, outcome]) =>
+    runs.end(id, outcome).catch((error) => report('store-failed', `The end of run ${id} is not confirmed`, error)),
+  );
+  // The worker may hold the lock of its next job already, and must not depend on the store.
+  if (endings.length > 0) await settlesWithin(shared.flushTimeout, Promise.all(endings));
+}
+
+function listenForFailures(worker: JobWorker, runs: LiveRuns): void {
+  const known = tracked.get(worker) ?? new WeakSet();
+  if (known.has(runs)) return;
+  tracked.set(worker, known.add(runs));
+  worker.on?.('failed', (job) => {
+    if (job?.finishedOn && !attempted.has(job)) void lineageOf(job).then((lineage) => endRuns(runs, lineage, true, {}));
+  });
+}
+
+export interface TrackFailuresOptions {
+  runs: LiveRuns;
+}
+
+/**
+ * Fails the run of each job that the worker gives up without calling its processor, such as one that
+ * stalled too often. `scopedProcessor` does so too, but it meets its worker only with the first job.
+ *
+ * @example
+ * trackFailures(new Worker('imports', scopedProcessor(importFile, { runs }), { connection }), { runs });
+ */
+export function trackFailures(worker: Pick<Worker, 'name' | 'close'>, options: TrackFailuresOptions): void {
+  check('trackFailures', typeof (worker as JobWorker)?.on === 'function', 'worker', 'a BullMQ Worker', worker);
+  checkKeys('trackFailures', options, ['runs']);
+  checkRuns('trackFailures', options.runs);
+  listenForFailures(worker as JobWorker, options.runs);
+}
