@@ -3,7 +3,7 @@ import { tooOld } from '../../core/base/versions.js';
 import { getItem } from '../../core/context/values.js';
 import { chooser } from '../choose.js';
 import { openNodeRequest, scopeOf } from './node-request.js';
-import { REQUEST, type RequestScopeOptions } from './request-scope.js';
+import { REQUEST, type RequestScopeOptions, setRouteFinder } from './request-scope.js';
 
 export type { RequestScopeOptions };
 
@@ -15,9 +15,10 @@ const plugin: FastifyPluginCallback<RequestScopeOptions<FastifyRequest>> = (app,
     const choose = chooser('scopePlugin', options, ['serverTiming']);
     // With a callback, not async: Fastify then runs the rest of the request from inside the scope.
     app.addHook('onRequest', (request, reply, next) => {
-      const opened = scopeOf(request.raw) ?? openNodeRequest(request.raw, reply.raw, choose(request));
+      const route = (): string | undefined => routeOf(request);
+      const opened = scopeOf(request.raw) ?? openNodeRequest(request.raw, reply.raw, choose(request), route);
       opened.offer(REQUEST.fastify, request);
-      if (opened.scope.span) opened.route = routeOf(request);
+      setRouteFinder(opened, route);
       opened.scope.run(next);
     });
     app.addHook('onError', (request, _reply, error, next) => {

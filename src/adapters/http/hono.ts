@@ -3,8 +3,11 @@ import type { Context, HonoRequest, MiddlewareHandler } from 'hono';
 import { tooOld } from '../../core/base/versions.js';
 import { getItem } from '../../core/context/values.js';
 import { chooser } from '../choose.js';
+import { hasFixedBody } from './fixed-body.js';
+import { loadRouteHelper, routeOf } from './hono-route.js';
 import { openNodeRequest, scopeOf } from './node-request.js';
-import { REQUEST, RequestScope, type RequestScopeOptions } from './request-scope.js';
+import { REQUEST, RequestScope, type RequestScopeOptions, setRouteFinder } from './request-scope.js';
+import type { RequestFacts } from './request-span.js';
 
 export type { RequestScopeOptions };
 
@@ -28,9 +31,13 @@ export function scopeMiddleware(options: RequestScopeOptions<Context> = {}): Mid
     // Middleware sees nothing of Hono until a request comes.
     if (req.path === undefined) throw tooOld('scopeMiddleware', 'hono', '3.1', 'a request with no path');
     const onNode = incoming !== undefined && outgoing !== undefined;
+    const loading = loadRouteHelper(context);
+    const route = (): string | undefined => routeOf(context);
     const opened = onNode
       ? (scopeOf(incoming) ?? openNodeRequest(incoming, outgoing, choose(context)))
-      : new RequestScope(req.method, req.path, req.header(), choose(context));
+      : new RequestScope(factsOf(req), choose(context));
+    // Not at the span's start: which handler answers is still open.
+    setRouteFinder(opened, route);
     opened.offer(REQUEST.hono, req);
     if (!onNode) endOnAbort(opened, req.raw.signal);
     try {
@@ -41,34 +48,34 @@ export function scopeMiddleware(options: RequestScopeOptions<Context> = {}): Mid
       throw error;
     }
     if (context.error) opened.failure = { error: context.error };
-    if (opened.scope.span) opened.route = await routeOf(context);
-    if (!onNode && opened.timing) context.header('Server-Timing', opened.timing.header(), { append: true });
+    if (loading) await loading;
+    setRouteFinder(opened, route);
+    if (!onNode && opened.timing) addHeader(context, 'Server-Timing', opened.timing.header());
 
     const response = context.res;
-    if (onNode && hasFixedBody(response)) return;
     const end = (): void => void (onNode || opened.end(response.status));
+    if (opened.scope.run(() => hasFixedBody(response))) return end();
     // Hono drops the body of a HEAD response unread.
-    if (!response.body || req.method === 'HEAD') return end();
+    if (req.method === 'HEAD' || !response.body) return end();
     context.res = new Response(scopedBody(response.body, opened, end), response);
   };
 }
 
-/** Middleware is among the matches too, and is registered for all methods. */
-async function routeOf(context: Context): Promise<string | undefined> {
-  const routes = await routesOf(context);
-  return (routes.find(({ method }) => method !== 'ALL') ?? routes.at(-1))?.path;
+function factsOf(request: HonoRequest): RequestFacts {
+  const connection: RequestFacts['connection'] = () => {
+    const [, scheme = 'http', host] = /^(\w+):\/\/([^/?#]*)/.exec(request.url) ?? [];
+    return { scheme, host };
+  };
+  return { method: request.method, url: request.path, headers: request.header(), connection };
 }
 
-type Routes = readonly { method: string; path: string }[];
-
-let routeHelper: Promise<typeof import('hono/route') | undefined> | undefined;
-
-/** Hono 5 has only the helper, which a static import would demand of the versions before 4.8 too. */
-async function routesOf(context: Context): Promise<Routes> {
-  const { matchedRoutes } = context.req as { matchedRoutes?: Routes };
-  if (matchedRoutes) return matchedRoutes;
-  routeHelper ??= import('hono/route').catch(() => undefined);
-  return (await routeHelper)?.matchedRoutes(context) ?? [];
+/** `context.header` makes a new response from the body's stream, so it is only for headers that are immutable. */
+function addHeader(context: Context, name: string, value: string): void {
+  try {
+    context.res.headers.append(name, value);
+  } catch {
+    context.header(name, value, { append: true });
+  }
 }
 
 function endOnAbort(opened: RequestScope, signal: AbortSignal): void {
@@ -76,13 +83,6 @@ function endOnAbort(opened: RequestScope, signal: AbortSignal): void {
   if (signal.aborted) queueMicrotask(leave);
   signal.addEventListener('abort', leave);
   opened.scope.onEnd(() => signal.removeEventListener('abort', leave));
-}
-
-/** @hono/node-server keeps a body as it was given until someone asks for a stream, which is slow. If this cannot tell, it says no. */
-function hasFixedBody(response: Response): boolean {
-  const key = Object.getOwnPropertySymbols(response).find((symbol) => symbol.description === 'cache');
-  const parts: unknown = key && Reflect.get(response, key);
-  return Array.isArray(parts) && (parts[1] === null || typeof parts[1] === 'string' || parts[1] instanceof Uint8Array);
 }
 
 /** The server reads a body from outside the scope, and a stream's `pull` runs in its reader's context. */

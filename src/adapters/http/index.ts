@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isThenable } from '../../core/base/checks.js';
 import { getItem } from '../../core/context/values.js';
 import { chooser } from '../choose.js';
+import { watchExpressRoute } from './express-route.js';
 import { openNodeRequest, scopeOf } from './node-request.js';
 import { REQUEST, type RequestScopeOptions } from './request-scope.js';
 
@@ -19,7 +20,7 @@ export function scopeMiddleware<Request extends IncomingMessage = IncomingMessag
   const choose = chooser('scopeMiddleware', options, ['serverTiming']);
   return (request, response, next) => {
     // Mounted a second time, it only restores the scope that middleware before it may have lost.
-    const opened = scopeOf(request) ?? openNodeRequest(request, response, choose(request));
+    const opened = scopeOf(request) ?? openNodeRequest(request, response, choose(request), watchExpressRoute(request));
     const rethrow = (error: unknown): never => {
       opened.failure = { error };
       throw error;

@@ -4,13 +4,12 @@ import { bindEmitter, type Runner } from '../../core/context/bind.js';
 import { REQUEST_SCOPE } from '../../core/contract.js';
 import type { Chosen } from '../choose.js';
 import { REQUEST, RequestScope } from './request-scope.js';
+import type { RequestFacts } from './request-span.js';
 
 export type NodeRequest = IncomingMessage & {
   [REQUEST_SCOPE]?: RequestScope;
   /** Set by Express and Connect. */
   originalUrl?: string;
-  baseUrl?: string;
-  route?: { path?: unknown };
 };
 
 export function scopeOf(request: NodeRequest): RequestScope | undefined {
@@ -18,13 +17,21 @@ export function scopeOf(request: NodeRequest): RequestScope | undefined {
 }
 
 /** Opens the request's scope, which lasts until the response is complete or the connection closes. */
-export function openNodeRequest(request: NodeRequest, response: ServerResponse, chosen: Chosen): RequestScope {
-  const opened = new RequestScope(
-    request.method ?? 'GET',
-    request.originalUrl ?? request.url ?? '/',
-    request.headers,
-    chosen,
-  );
+export function openNodeRequest(
+  request: NodeRequest,
+  response: ServerResponse,
+  chosen: Chosen,
+  route?: RequestFacts['route'],
+): RequestScope {
+  const { method = 'GET', headers, socket } = request;
+  const connection: RequestFacts['connection'] = () => ({
+    scheme: (socket as { encrypted?: boolean }).encrypted ? 'https' : 'http',
+    host: headers[':authority'] ?? headers.host,
+    version: request.httpVersion,
+    peer: socket.remoteAddress,
+  });
+  const url = request.originalUrl ?? request.url ?? '/';
+  const opened = new RequestScope({ method, url, headers, connection, route }, chosen);
   request[REQUEST_SCOPE] = opened;
   opened.offer(REQUEST.node, request);
   // Their events come from the socket, which serves one request after another and has no scope.
@@ -33,17 +40,17 @@ export function openNodeRequest(request: NodeRequest, response: ServerResponse, 
   bindEmitter(response, run);
   if (opened.timing) addTiming(response, opened.timing);
 
-  const { socket } = request;
+  const { instrumented } = opened;
+  // The instrumentation names its span in a listener that it added before ours.
+  if (instrumented) response.prependListener('close', () => (instrumented.route ??= opened.route));
+
   let complete = response.writableFinished;
   // Node also emits 'finish' when the last write failed, or when an HTTP/2 stream was reset.
   response.on('finish', () => {
     const { stream } = response as { stream?: { rstCode?: number } };
     complete = stream ? response.writableEnded && !stream.rstCode : !socket.destroyed;
   });
-  const end = (): void => {
-    if (typeof request.route?.path === 'string') opened.route = (request.baseUrl ?? '') + request.route.path;
-    opened.end(complete ? response.statusCode : undefined);
-  };
+  const end = (): void => opened.end(complete ? response.statusCode : undefined);
   if (response.destroyed || socket.destroyed) queueMicrotask(end);
   else {
     response.on('close', end);

@@ -27,6 +27,13 @@ describe.for([
     await expectGreetings(port, app.start(runtime, [...flags, `${runtime}.js`], { env: { PORT: port } }));
   });
 
+  test('responses have the headers that they have without the middleware, and each scope ends', async () => {
+    const { code, stdout, stderr } = await app.run(runtime, [...flags, 'headers.js']);
+    expect(code, stderr).toBe(0);
+    const [{ found }, ...scoped] = JSON.parse(stdout);
+    for (const answers of scoped) expect(answers).toEqual({ found, ended: Object.keys(found).length });
+  });
+
   test.for([
     ['end', 0],
     ['exit', 3],
