@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { Cluster } from 'ioredis';
 import { CurrentScope, flush, runScope } from 'scopebus';
 import { redisStore } from 'scopebus/redis';
@@ -41,6 +42,18 @@ describe.runIf(needs('redis-server'))('on a Cluster of three', () => {
       expect(await watcher.done).toMatchObject({ status: 'cancelled', messages: [{ text: `${n}` }] });
     }
     expect(problems).toEqual([]);
+  });
+
+  test("the docs' ACL line is enough, with its additions for a Cluster", async () => {
+    const page = readFileSync(new URL('../../docs/deployment.md', import.meta.url), 'utf8');
+    const rule = [/`(ACL SETUSER .*?)`/, /`([^`]*)` for a Cluster/].flatMap((part) => page.match(part)[1].split(' '));
+    for (const node of cluster.nodes) await node.call(...rule);
+    const { runs, watch } = await startLive(on({ redisOptions: { username: 'scopebus', password: 'PASSWORD' } }));
+    const { id, token } = await runs.open();
+    const watcher = watch(token);
+    await watcher.opened();
+    await runScope({ sinks: [runs.sink(id)] }, () => CurrentScope.info('x'));
+    expect([texts((await watcher.done).messages), problems]).toEqual([['x'], []]);
   });
 
   test.for([

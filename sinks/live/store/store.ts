@@ -77,7 +77,7 @@ export interface Store {
 /** Stored data that this release cannot read. Trying again will not help. */
 export class FormatError extends Error {}
 
-/** A failure before anything was sent to the store. */
+/** A failure that certainly left the store unchanged. */
 export class UnsentError extends Error {}
 
 export interface StoreHost {

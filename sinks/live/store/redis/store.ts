@@ -1,8 +1,19 @@
 import { type RunRecord, tagOf } from '../record.js';
-import type { Chunk, Commit, Notice, Sighting, Store, StoreHost } from '../store.js';
+import {
+  type Chunk,
+  type Commit,
+  type Notice,
+  type Sighting,
+  type Store,
+  type StoreHost,
+  UnsentError,
+} from '../store.js';
 import { decodeNotice, decodeRecord, encodeDraft } from './codec.js';
 import type { RedisConnection } from './connection.js';
 import { COMMIT, HISTORY, INSPECT } from './scripts.js';
+
+/** Replies that come before a script has written anything. */
+const REFUSED = /\b(OOM|READONLY|LOADING|MISCONF|NOREPLICAS)\b/;
 
 /**
  * Keeps a run as a hash and a stream. Changes are announced over Pub/Sub, not awaited with a blocking
@@ -58,7 +69,11 @@ export class RedisStore implements Store {
     ];
     const keys = [this.key(id, 'run'), this.key(id, 'log')];
     const { breaks } = this.commands;
-    const answer = await this.commands.evaluate(COMMIT, keys, [...swap, ...append, ...notify, sameEpoch ? 1 : 0]);
+    const args = [...swap, ...append, ...notify, sameEpoch ? 1 : 0];
+    const answer = await this.commands.evaluate(COMMIT, keys, args).catch((error: Error) => {
+      if (this.commands.breaks !== breaks || !REFUSED.test(error.message)) throw error;
+      throw new UnsentError(`Redis refused to store run ${id}: ${error.message}`, { cause: error });
+    });
     if (Number(answer) === 1) return true;
     // A user's client sends a command again after a break, so this may be the answer to the second of two. The run's
     // tickets tell whether the first was made, unless the store has lost them.
