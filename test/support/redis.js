@@ -64,7 +64,11 @@ export async function startCluster(options) {
     return Object.assign(node, { bus });
   }
   async function until(node, command, pattern) {
-    while (!pattern.test(String(await node.call(...command)))) await sleep(50);
+    for (const deadline = Date.now() + 30_000; ; await sleep(50)) {
+      const answer = String(await node.call(...command));
+      if (pattern.test(answer)) return;
+      if (Date.now() > deadline) throw new Error(`${command.join(' ')} never matched ${pattern}: ${answer}`);
+    }
   }
   const nodes = [];
   for (const index of range(3)) {
