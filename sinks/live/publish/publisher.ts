@@ -31,8 +31,9 @@ export class Publisher {
   private readonly host: PublisherHost;
   private readonly queue: MessageQueue;
   private readonly scopes: ScopeChanges;
-  /** The running scopes that attached a sink, and whether each keeps the run open. */
-  private readonly roots = new Map<Scope, boolean>();
+  /** The running scopes that attached a sink, and those among them that the run ends with. */
+  private readonly roots = new Set<Scope>();
+  private readonly endingRoots = new Set<Scope>();
   /** The running scopes that a cancel of the run reaches. A step may outlive the root that would pass it on. */
   private readonly cancellable = new Map<string | undefined, Scope>();
   private lastMessage = 0;
@@ -69,7 +70,8 @@ export class Publisher {
   start(scope: Scope, outermost: boolean, keepOpen: boolean): void {
     if (this.scopes.has(scope.id)) return;
     const root = outermost && (scope.independent || !this.scopes.has(scope.parentId));
-    if (root) this.roots.set(scope, keepOpen);
+    if (root) this.roots.add(scope);
+    if (root && !keepOpen) this.endingRoots.add(scope);
     this.scopes.start(scope, root);
     const { parentId } = scope;
     if (root || (!scope.independent && (this.cancellable.has(parentId) || !this.scopes.has(parentId)))) {
@@ -87,9 +89,9 @@ export class Publisher {
   end(scope: Scope, result: ScopeResult): void {
     this.scopes.end(scope, result);
     this.cancellable.delete(scope.id);
-    if (this.roots.get(scope) === false && (this.endsWith ?? 'succeeded') === 'succeeded')
+    if (this.endingRoots.delete(scope) && (this.endsWith ?? 'succeeded') === 'succeeded')
       this.endsWith = result.outcome;
-    if (this.roots.delete(scope) && ![...this.roots.values()].includes(false)) this.outcome ??= this.endsWith;
+    if (this.roots.delete(scope) && this.endingRoots.size === 0) this.outcome ??= this.endsWith;
     this.schedule();
   }
 
@@ -164,7 +166,7 @@ export class Publisher {
     const { skipped, messages } = this.queue.take();
     const { scopes, scopesStarted, running } = this.scopes.take();
     const last = this.queue.isEmpty;
-    const keepOpen = !this.outcome && ![...this.roots.values()].includes(false);
+    const keepOpen = !this.outcome && this.endingRoots.size === 0;
     const lease = this.scopes.anyRunning || !last ? { keepOpen, scopes: running } : undefined;
     this.renewalDue = false;
     if (last) this.flushDue = false;

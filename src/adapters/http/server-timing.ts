@@ -12,7 +12,7 @@ const timingSinks = new WeakSet<object>();
 /** Gathers the durations of the scopes that end before the response's headers go out. */
 export class ServerTiming {
   readonly sink: SinkObject = withHints<SinkObject>(
-    { trusted: true },
+    { trusted: true, forClient: true },
     { level: 'fatal', write() {}, onScopeEnd: (scope, result) => this.add(scope, result) },
   );
   private readonly start = runtime.now();
