@@ -175,3 +175,21 @@ test.for(['workerd', 'edge-light'])('the build for %s hides the same', async (co
   );
   expect([text.includes('PLANTED'), text.includes('"accept":"VISIBLE"')]).toEqual([false, true]);
 });
+
+test("a reply or an unparsed body on the error itself, and a bare response's address, keep their secrets", async () => {
+  const headers = { location: '/next?access_token=SECRET' };
+  const { messages } = await collect(() => {
+    CurrentScope.error(
+      Object.assign(new Error('Refused'), {
+        statusCode: 422,
+        headers,
+        body: { detail: 'No SKU', access_token: 'SECRET' },
+      }),
+    );
+    CurrentScope.error(Object.assign(new SyntaxError('Bad body'), { status: 400, body: '{"password": "SECRET",' }));
+    CurrentScope.info('Answered', { statusCode: 302, headers, body: new Blob([]) });
+    CurrentScope.info('Sent on', { headers });
+  });
+  expect(JSON.stringify(messages)).not.toContain('SECRET');
+  expect([messages[0].error.body.detail, messages[2].data.status]).toEqual(['No SKU', 302]);
+});

@@ -3,7 +3,7 @@ import { shared } from '../context/store.js';
 import { runtime } from '../runtime.js';
 import type { ErrorInfo, Json, JsonObject } from '../types/message.js';
 import { hideInAddresses, isCredential, isCredentialHeader } from './credentials.js';
-import { guardHeaders, summariseHttp } from './http.js';
+import { guardErrorField, guardHeaders, summariseHttp } from './http.js';
 import { standInFor } from './platform.js';
 import { isRedacted, isRedactedPath, REDACTED, type Root } from './redaction.js';
 import { type Fields, Guarded, isError, isObject, isPlain } from './shapes.js';
@@ -65,7 +65,7 @@ export function copyError(thrown: unknown): ErrorInfo {
 function copyValue(value: unknown, parent: object | undefined, walk: Walk): Json | undefined {
   walk.room -= VALUE_COST;
   if (typeof value === 'string') {
-    let text = walk.foreign ? hideInAddresses(value) : value;
+    let text = walk.foreign || walk.hides ? hideInAddresses(value) : value;
     const limit = walk.hides === isCredential ? Math.min(MAX_TEXT, Math.max(walk.room, MAX_NAME)) : MAX_TEXT;
     if (text.length > limit) text = truncate(text, limit);
     walk.room -= text.length;
@@ -243,7 +243,7 @@ function copyErrorFields(error: Error, walk: Walk): JsonObject {
     index++;
     let value: Json | undefined;
     try {
-      value = copyEntry(key, (error as unknown as Fields)[key], error, walk);
+      value = copyEntry(key, guardErrorField(error as unknown as Fields, key), error, walk);
     } catch (thrown) {
       value = unreadable(thrown, walk);
     }

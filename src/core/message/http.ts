@@ -24,7 +24,9 @@ export function summariseHttp(value: Fields, inError: boolean): Fields | undefin
   const made = inError || !Object.hasOwn(value, 'headers');
   const addressed = typeof value.method === 'string' && (value.url ?? value.baseURL) !== undefined;
   if (typeof (value.status ?? value.statusCode) === 'number') {
-    const sent = [value.request, value.req].some((request) => isObject(request) && !isPlain(request));
+    const sent = [value.request, value.req, value.body].some(
+      (part) => isObject(part) && !isPlain(part) && !Array.isArray(part),
+    );
     return made || sent ? response(value, value.headers) : undefined;
   }
   const isRequest = inError
@@ -71,13 +73,22 @@ function response(value: Fields, headers: unknown): Fields {
   return summary;
 }
 
+/** An error with a status may carry the reply itself, or the body of a request that could not be parsed. */
+export function guardErrorField(error: Fields, key: string): unknown {
+  const value = error[key];
+  const isBody = key === 'body' || key === 'responseBody' || (REPLY_KEYS.includes(key) && 'headers' in error);
+  if (!isBody || value === undefined || typeof (error.status ?? error.statusCode) !== 'number') return value;
+  return new Guarded(readReply(value), REPLY_ROOM);
+}
+
 function readReply(reply: unknown): unknown {
   if (typeof reply !== 'string' || !/^\s*[[{]/.test(reply)) return reply;
   if (reply.length > MAX_PARSED) return `[truncated ${reply.length} characters]`;
   try {
     return JSON.parse(reply);
   } catch {
-    return reply;
+    // Its keys cannot be redacted.
+    return /^\s*\[?\s*\{/.test(reply) ? `[broken JSON: ${reply.length} characters]` : reply;
   }
 }
 

@@ -30,7 +30,7 @@ export const INSPECT: Script = script(`${LIFE}
 if string.find(replication, 'master_link_status:down', 1, true) then
   return redis.error_reply('READONLY This Redis is a replica that has lost its primary')
 end
-local found = redis.call('HMGET', KEYS[1], 'record', 'life')
+local found = { redis.call('HGET', KEYS[1], 'record'), redis.call('HGET', KEYS[1], 'life') }
 if found[1] then return { found[1], restarted(found[2]) and 1 or 0, -1 } end
 return { '', 0, tonumber(string.match(info('server'), 'uptime_in_seconds:(%d+)')) or -1 }
 `);
@@ -44,7 +44,7 @@ return { '', 0, tonumber(string.match(info('server'), 'uptime_in_seconds:(%d+)')
 export const COMMIT: Script = script(`${LIFE}
 local run, log = KEYS[1], KEYS[2]
 local expected, tag, record, ttl, from, to, text, floor, maxBytes, channel, notice, cancelChannel, id, sameEpoch = unpack(ARGV)
-local found = redis.call('HMGET', run, 'tag', 'life')
+local found = { redis.call('HGET', run, 'tag'), redis.call('HGET', run, 'life') }
 if (found[1] or '') ~= expected or (sameEpoch == '1' and restarted(found[2])) then return 0 end
 if expected == '' then
   redis.call('HSET', run, 'bytes', 0)
