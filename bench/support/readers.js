@@ -7,9 +7,12 @@ import { SECRET } from './feeds.js';
 
 // The watching end of each feed. It resolves once connected, and then calls `hear` with each text.
 
-async function scopebus({ port, token }, hear) {
+let pages = 0;
+
+async function scopebus({ port, token, transport = 'websocket' }, hear) {
   const { watchRun } = await import('scopebus/client');
-  const watch = watchRun({ url: `ws://127.0.0.1:${port}/scopebus`, token, WebSocket });
+  // Watches of one address would share a connection, and each stands for a page of its own.
+  const watch = watchRun({ url: `ws://127.0.0.1:${port}/scopebus?page=${pages++}`, token, transport, WebSocket });
   let heard = 0;
   await new Promise((resolve) => {
     watch.subscribe(({ connection, messages, missed, error }) => {

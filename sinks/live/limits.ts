@@ -22,6 +22,7 @@ export interface Limits {
   scopes: number;
   /** The JSON of `updateState`. */
   stateBytes: number;
+  /** Connections to this server, and also the watches on all of them. */
   connections: number;
   /** Unsent output for one watcher, past which it falls behind and later catches up from history. */
   watcherBytes: number;
@@ -56,7 +57,8 @@ const DEFAULTS: Limits = {
   frameBytes: 4096,
   framesPerSecond: 20,
   authTimeout: 5000,
-  heartbeat: 15_000,
+  // Bun ends a response that has been silent for ten seconds.
+  heartbeat: 'Bun' in globalThis ? 5000 : 15_000,
   lostAfter: 30_000,
   stalledFor: 120_000,
 };

@@ -1,11 +1,13 @@
 import type { Server } from 'node:http';
 import type { Http2SecureServer } from 'node:http2';
-import { check, checkKeys, OPEN_STORE } from '../../src/core/for-sinks.js';
+import { check, checkKeys, checkOptional, OPEN_STORE } from '../../src/core/for-sinks.js';
 import type { Limits } from './limits.js';
 import type { RunStore } from './store/store.js';
 
 export interface LiveOptions {
-  /** The HTTP or HTTPS server that watchers connect to. Without one, runs are only published. */
+  /** Calls with the same name give one instance, with the first call's options, however often their module is loaded. */
+  name?: string;
+  /** The HTTP or HTTPS server that watchers open WebSockets to. */
   server?: Server | Http2SecureServer;
   /** `/scopebus` by default. */
   path?: string;
@@ -22,8 +24,9 @@ const WHERE = 'createLiveRuns';
 const MIN_SECRET = 32;
 
 export function checkLiveOptions(options: LiveOptions): void {
-  checkKeys(WHERE, options, ['server', 'path', 'store', 'secret', 'origins', 'limits']);
+  checkKeys(WHERE, options, ['name', 'server', 'path', 'store', 'secret', 'origins', 'limits']);
   const { server, path, store, secret, origins } = options;
+  checkOptional(WHERE, 'name', options.name, 'string');
   // An Express app also has `on` and `listen`, but only a server can tell its address.
   const isServer = typeof server?.on === 'function' && typeof server.address === 'function';
   check(WHERE, server === undefined || isServer, 'server', 'a Node HTTP server, such as app.listen() returns', server);

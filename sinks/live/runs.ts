@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import type { Json, Outcome, SinkObject } from '../../src/core/for-sinks.js';
 import {
   check,
   checkCount,
@@ -8,63 +7,45 @@ import {
   checkOptional,
   detach,
   flushAll,
-  isThenable,
   OPEN_STORE,
 } from '../../src/core/for-sinks.js';
 import type { RunSnapshot } from '../../src/protocol/reducer.js';
-import { type Limits, readLimits } from './limits.js';
+import { readLimits } from './limits.js';
+import { type Instance, oncePerName } from './named.js';
 import { checkLiveOptions, checkRunId, type LiveOptions } from './options.js';
 import { Publishers } from './publish/publishers.js';
-import { type RunSinkOptions, runSink } from './publish/sink.js';
+import { runSink } from './publish/sink.js';
 import { Connections } from './serve/connections.js';
+import { fetchHandler } from './serve/http/fetch.js';
+import { nodeMiddleware } from './serve/http/middleware.js';
 import { Tokens } from './serve/tokens.js';
 import { Watchers } from './serve/watchers.js';
 import { serveWebSockets } from './serve/websocket/server.js';
+import { startRun } from './start.js';
+import { decodeState, encodeState } from './state.js';
 import { Journal } from './store/journal.js';
 import { MemoryStore } from './store/memory.js';
 import { readSnapshot } from './store/pages.js';
 import { isFinal, type RunRecord, requestCancel } from './store/record.js';
 import type { StoreHost } from './store/store.js';
-
-export interface TokenOptions {
-  /** Also lets the watcher cancel the run. */
-  cancel?: boolean;
-  /** In milliseconds; `limits.tokenTtl` by default. */
-  ttl?: number;
-}
-
-export interface LiveRuns {
-  /** Creates a run, and a token for watching it. */
-  open(options?: TokenOptions): Promise<{ id: string; token: string }>;
-  /** Another token. Check first that the user may see this run. */
-  token(id: string, options?: TokenOptions): string;
-  /** A sink that publishes to the run. The run ends with the scope that attaches it, unless `keepOpen` is set. */
-  sink(id: string, options?: RunSinkOptions): SinkObject;
-  /** What a watcher who joined now would see, or undefined for an unknown run. */
-  snapshot(id: string): Promise<RunSnapshot | undefined>;
-  /** Aborts the signal of the run's scopes, in whichever process. Resolves to false if the run is unknown or over. */
-  cancel(id: string): Promise<boolean>;
-  /** Changes the run's private JSON state atomically. `change` is synchronous and may be called more than once. */
-  updateState<State = Json>(id: string, change: (state: State | undefined) => State): Promise<State>;
-  /** Ends a run that was kept open. */
-  end(id: string, outcome?: Outcome): Promise<void>;
-  /** This process's counters. */
-  stats(): { runs: number; watchers: number; dropped: number; missed: number };
-  /** Stores what is pending, then closes the watchers' connections and the store's. The server stays open. */
-  close(): Promise<void>;
-}
+import type { LiveRuns } from './types.js';
 
 /**
- * Publishes runs and serves them to watchers over WebSocket.
+ * Publishes runs, and serves them to watchers over WebSocket and HTTP.
  *
  * @example
  * const runs = createLiveRuns({ server });
- * const { id, token } = await runs.open();
- * await runScope({ name: 'import', sinks: [runs.sink(id)] }, job);
+ * const { token } = await runs.start({ name: 'import' }, () => importItems(rows));
  */
 export function createLiveRuns(options: LiveOptions = {}): LiveRuns {
   checkLiveOptions(options);
-  const { server, path = '/scopebus', origins } = options;
+  const { runs, serveOn } = oncePerName(options.name, (forget) => build(options, forget));
+  if (options.server) serveOn(options.server);
+  return runs;
+}
+
+function build(options: LiveOptions, forget: () => void): Instance {
+  const { path = '/scopebus', origins } = options;
   const limits = readLimits(options.limits);
   const tokens = new Tokens(options.secret);
   const host: StoreHost = { limits, onCancel: (id) => publishers.active.get(id)?.cancel() };
@@ -72,11 +53,16 @@ export function createLiveRuns(options: LiveOptions = {}): LiveRuns {
   const journal = new Journal(store, limits);
   const publishers = new Publishers(journal, limits);
   const watchers = new Watchers(journal, limits);
+  const hasRoom = (): boolean => watchers.count < limits.connections;
+  const cancel = (id: string): Promise<boolean> => runs.cancel(id);
+  const connections = new Connections({ limits, tokens, hasRoom, watch: watchers.add.bind(watchers), cancel }, origins);
+  /** The undoing for each server that is served on. */
+  const servers = new Map<object, () => void>();
   let closing: Promise<void> | undefined;
 
-  function checkCall(where: string, id?: unknown): void {
+  function checkCall(where: string, ...ids: unknown[]): void {
     if (closing) throw new Error(`${where}: the live runs are closed`);
-    if (where !== 'runs.open') checkRunId(where, id);
+    for (const id of ids) checkRunId(where, id);
   }
 
   /** What this process pushed before a call counts as having happened before it. */
@@ -87,6 +73,12 @@ export function createLiveRuns(options: LiveOptions = {}): LiveRuns {
   }
 
   const runs: LiveRuns = {
+    async start(nameOrOptions, job) {
+      checkCall('runs.start');
+      return startRun(runs, (id) => publishers.active.get(id)?.flush(), nameOrOptions, job);
+    },
+    fetch: fetchHandler(limits, connections),
+    middleware: nodeMiddleware(path, limits, connections),
     async open(tokenOptions) {
       checkCall('runs.open');
       const id = randomUUID();
@@ -106,10 +98,10 @@ export function createLiveRuns(options: LiveOptions = {}): LiveRuns {
       checkRunId('runs.sink', id);
       return runSink(id, publishers, sinkOptions);
     },
-    async snapshot(id) {
+    async snapshot<Result>(id: string) {
       checkCall('runs.snapshot', id);
       const record = await readAfterFlush(id);
-      return record && readSnapshot(store, id, record, limits);
+      return record && ((await readSnapshot(store, id, record, limits)) as RunSnapshot<Result>);
     },
     async cancel(id) {
       checkCall('runs.cancel', id);
@@ -139,16 +131,17 @@ export function createLiveRuns(options: LiveOptions = {}): LiveRuns {
       if (!(await readAfterFlush(id))) throw unknownRun('runs.end', id);
     },
     stats: () => ({
-      runs: store.size ?? new Set([...publishers.active.keys(), ...watchers.channels.keys()]).size,
+      runs: store.size ?? new Set([...publishers.active.keys(), ...watchers.subscriptions.keys()]).size,
       watchers: watchers.count,
       dropped: publishers.dropped.total,
       missed: watchers.missed,
     }),
     close() {
+      if (!closing) forget();
       closing ??= detach(async () => {
         await publishers.close();
         watchers.close();
-        stopServing?.();
+        for (const stopServing of servers.values()) stopServing();
         await connections.close();
         await store.close();
       });
@@ -156,34 +149,16 @@ export function createLiveRuns(options: LiveOptions = {}): LiveRuns {
     },
   };
 
-  const connections = new Connections(
-    { limits, tokens, watch: watchers.add.bind(watchers), cancel: runs.cancel },
-    origins,
-  );
-  let stopServing: (() => void) | undefined;
-  try {
-    stopServing = server && serveWebSockets(server, path, limits, connections);
-  } catch (error) {
-    void runs.close();
-    throw error;
+  function serveOn(server: NonNullable<LiveOptions['server']>): void {
+    try {
+      if (!servers.has(server)) servers.set(server, serveWebSockets(server, path, limits, connections));
+    } catch (error) {
+      if (server === options.server) void runs.close();
+      throw error;
+    }
   }
-  return runs;
-}
 
-function encodeState(state: unknown, { stateBytes }: Limits): string | undefined {
-  if (isThenable(state)) {
-    state.then(undefined, () => {});
-    throw new TypeError('runs.updateState: change must be synchronous; do the slow work before the call');
-  }
-  const json: string | undefined = JSON.stringify(state);
-  const bytes = Buffer.byteLength(json ?? '');
-  if (bytes > stateBytes)
-    throw new RangeError(`runs.updateState: the state takes ${bytes} bytes, and limits.stateBytes is ${stateBytes}`);
-  return json;
-}
-
-function decodeState<State>(json: string | undefined): State | undefined {
-  return json === undefined ? undefined : (JSON.parse(json) as State);
+  return { runs, serveOn };
 }
 
 function unknownRun(where: string, id: string): Error {

@@ -16,7 +16,7 @@ export interface Definition extends Pick<Switch, 'key' | 'name' | 'kind'> {
 export type Settled<T> = T extends PromiseLike<infer Value> ? Promise<Value> : T;
 
 function newSwitch(
-  { key, name, kind }: Definition,
+  { key, name, kind, endsWithBlock }: Definition,
   value: unknown,
   scope: ScopeState | undefined,
   revocable: boolean,
@@ -28,6 +28,7 @@ function newSwitch(
     value,
     depth: scope?.depth ?? 0,
     revocable,
+    endsWithBlock,
     alive: true,
     site: shared.debug ? callSite() : undefined,
   };

@@ -2,6 +2,7 @@
 
 // As a namespace, since a named import that an old React lacks would fail before we could say why.
 import * as React from 'react';
+import type { Json } from '../protocol/wire.js';
 import { CONNECTING, IDLE, type Watch, type WatchOptions, type WatchSnapshot, watchRun } from './watch.js';
 
 export interface UseRunOptions extends Omit<WatchOptions, 'token'> {
@@ -17,13 +18,13 @@ export interface UseRunOptions extends Omit<WatchOptions, 'token'> {
  * @example
  * const { status, progress, messages, cancel } = useRun({ token });
  */
-export function useRun(options: UseRunOptions): WatchSnapshot & { cancel(): void } {
+export function useRun<Result = Json>(options: UseRunOptions): WatchSnapshot<Result> & { cancel(): void } {
   // By ability, since Preact has the hook while it calls itself React 17.
   if (!React.useSyncExternalStore)
     throw new Error(
       `useRun needs react 18 or later, but found ${React.version}. Upgrade it with: npm install react@latest`,
     );
-  const { token, key, WebSocket, maxMessages } = options;
+  const { token, key, transport, WebSocket, maxMessages } = options;
   const url = options.url?.toString();
   const latest = React.useRef(token);
   React.useEffect(() => {
@@ -40,7 +41,13 @@ export function useRun(options: UseRunOptions): WatchSnapshot & { cancel(): void
       // Connecting waits for React to subscribe, which it never does on the server or for a render that it discards.
       subscribe(onChange: () => void): () => void {
         if (!fixedToken) return () => {};
-        const opened = watchRun({ url, WebSocket, maxMessages, token: fixedToken === true ? fetchToken : fixedToken });
+        const opened = watchRun({
+          url,
+          transport,
+          WebSocket,
+          maxMessages,
+          token: fixedToken === true ? fetchToken : fixedToken,
+        });
         const unsubscribe = opened.subscribe(onChange);
         watch = opened;
         return () => {
@@ -53,8 +60,8 @@ export function useRun(options: UseRunOptions): WatchSnapshot & { cancel(): void
       readOnServer: (): WatchSnapshot => initial,
       cancel: (): void => watch?.cancel(),
     };
-  }, [url, fixedToken, key, WebSocket, maxMessages]);
+  }, [url, fixedToken, key, transport, WebSocket, maxMessages]);
 
   const snapshot = React.useSyncExternalStore(source.subscribe, source.read, source.readOnServer);
-  return React.useMemo(() => ({ ...snapshot, cancel: source.cancel }), [snapshot, source]);
+  return React.useMemo(() => ({ ...(snapshot as WatchSnapshot<Result>), cancel: source.cancel }), [snapshot, source]);
 }

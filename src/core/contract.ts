@@ -4,7 +4,7 @@
 // code uses neither `instanceof` nor `#private` fields on them.
 import type { Context, Span, SpanContext } from '@opentelemetry/api';
 import type { Level } from './types/levels.js';
-import type { Message } from './types/message.js';
+import type { Json, Message } from './types/message.js';
 import type { Problem } from './types/problem.js';
 import type { Storage } from './types/runtime.js';
 import type { Outcome, Scope } from './types/scope.js';
@@ -22,6 +22,7 @@ export type SingletonName =
   | 'loadKey' // The key of the switch that marks a cached function's load
   | 'collectors' // WeakMap<Message[], CollectorSink>
   | 'requestKeys' // The item keys in src/adapters/http/request-scope.ts
+  | 'liveRuns' // The instances by name, in sinks/live/named.ts
   | 'exit' // The state in sinks/logger/exit.ts
   | 'stdout' // Output, in sinks/logger/output.ts
   | 'stderr'; // The same
@@ -89,6 +90,8 @@ export interface Switch {
   readonly depth: number;
   /** It may be turned off later, so what it covers has to be kept. */
   revocable: boolean;
+  /** Its definition keeps it from work that outlives its block. Where this is absent, `revocable` is the cautious guess. */
+  readonly endsWithBlock?: boolean;
   /** Turning this off reaches every frame that holds the switch. */
   alive: boolean;
   readonly site: string | undefined;
@@ -121,6 +124,8 @@ export interface SinkHints {
   readonly forClient?: boolean;
   /** What such a job gets in this sink's place. */
   readonly standIn?: SinkObject;
+  /** Gets a copy of what the function of a scope that lists it has returned, before that scope ends. */
+  readonly onResult?: (scope: Scope, value: Json | undefined) => void;
   /** It hears messages of this rank and above, as well as those at the scope's level. */
   readonly alsoFrom?: number;
 }

@@ -26,8 +26,7 @@ const SCOPE = {
 };
 
 /** Checks a frame from the server. It throws on a malformed one, and returns nothing for a type that it does not know. */
-export function parseServerFrame(text: string): ServerFrame | undefined {
-  const frame: unknown = JSON.parse(text);
+export function checkServerFrame(frame: unknown): ServerFrame | undefined {
   if (!fits(frame, { type: 'string' }) || frame.v !== VERSION) throw new Error('bad frame');
   if (frame.type === 'refused' && typeof frame.reason === 'string') return frame as ServerFrame;
   if (frame.type !== 'snapshot' && frame.type !== 'update') return undefined;

@@ -1,4 +1,4 @@
-import type { Progress } from '../core/types/index.js';
+import type { Json, Progress } from '../core/types/index.js';
 import type { RunEvents, RunScope, RunStatus, SnapshotFrame, UpdateFrame, WireMessage } from './wire.js';
 
 export interface RunMessage extends WireMessage {
@@ -8,7 +8,7 @@ export interface RunMessage extends WireMessage {
 }
 
 /** A run as a watcher knows it. */
-export interface RunSnapshot {
+export interface RunSnapshot<Result = Json> {
   readonly status: RunStatus;
   readonly progress: Progress | undefined;
   /** In the order in which they first showed. */
@@ -20,6 +20,8 @@ export interface RunSnapshot {
   readonly missed: number;
   readonly traceId: string | undefined;
   readonly cancelRequested: boolean;
+  /** What the job returned, once it has succeeded, if the run exposes `result`. */
+  readonly result?: Result | undefined;
 }
 
 export const EMPTY_RUN: RunSnapshot = {
@@ -47,6 +49,7 @@ export function reduce(run: RunSnapshot, frame: SnapshotFrame | UpdateFrame, max
     missed: frame.from + frame.messages.length - messages.length,
     traceId: roots.find((root) => root.traceId)?.traceId,
     cancelRequested: frame.cancelRequested,
+    result: frame.result,
   };
 }
 

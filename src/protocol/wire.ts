@@ -1,5 +1,7 @@
 import type { ErrorInfo, Json, Level, Outcome, Progress } from '../core/types/index.js';
 
+export type { Json };
+
 /** The format version that every frame carries as `v`. */
 export const VERSION = 1;
 
@@ -46,6 +48,8 @@ export interface RunEvents {
   readonly hiddenScopes: number;
   readonly status: RunStatus;
   readonly cancelRequested: boolean;
+  /** What the job returned, if that is exposed. It comes with the outcome. */
+  readonly result?: Json;
 }
 
 /** Its `scopes` replace the watcher's. */
@@ -73,7 +77,22 @@ export interface Cursor {
   readonly position: number;
 }
 
-export type ClientFrame = ({ readonly type: 'watch'; readonly token: string } & Cursor) | { readonly type: 'cancel' };
+/** On a shared connection, each also has the number of its `channel`. */
+export type ClientFrame =
+  | ({ readonly type: 'watch'; readonly token: string } & Cursor)
+  | { readonly type: 'cancel' }
+  | { readonly type: 'unwatch' };
+
+/** The frames that let watches share a connection. */
+export type SharingFrame =
+  | { readonly type: 'hello'; readonly heartbeat: number }
+  /** The frames that follow are this channel's. They can thus be encoded once for all watchers. */
+  | { readonly type: 'select'; readonly channel: number }
+  /** With no channel, it closes the connection. */
+  | { readonly type: 'close'; readonly channel?: number; readonly code: number; readonly reason: string };
+
+/** The most watches that a client puts on one connection. */
+export const WATCHES_PER_CONNECTION = 1000;
 
 /** Close reasons and their codes. From 4000 up, trying again with the same request is pointless. */
 export const CLOSE = {

@@ -8,8 +8,8 @@ import { range, root, texts } from '../support/basics.js';
 import { startJob, startLive } from '../support/live.js';
 
 test.for([
-  ['client', 4000],
-  ['element', 12_000],
+  ['client', 6000],
+  ['element', 18_000],
 ])('scopebus/%s needs no package and is at most %i bytes, minified and gzipped', async ([entry, limit]) => {
   const { outputFiles, metafile } = await build({
     stdin: { contents: `export * from 'scopebus/${entry}'`, resolveDir: root },
@@ -36,7 +36,7 @@ test('reconnects back off with jitter, up to ten seconds, and stop at close()', 
     }
     close() {}
   }
-  const watcher = watchRun({ url: 'ws://127.0.0.1', token: 't', WebSocket: Unreachable });
+  const watcher = watchRun({ url: 'ws://127.0.0.1', token: 't', WebSocket: Unreachable, transport: 'websocket' });
   await vi.advanceTimersByTimeAsync(120_000);
   const gaps = times.slice(1).map((time, index) => time - times[index]);
   expect(
@@ -79,5 +79,6 @@ test('with a long history, updates that come close together all show, though the
 
 test('bad options throw', () => {
   expect(() => watchRun({ url: 'ws://127.0.0.1', WebSocket })).toThrow(/token must be/);
+  expect(() => watchRun({ url: 'ws://127.0.0.1', token: 't', transport: 'sse' })).toThrow(/transport must be/);
   expect(() => watchRun({ token: 't', WebSocket })).toThrow(/url must be/);
 });

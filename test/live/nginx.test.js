@@ -7,9 +7,10 @@ import { start } from '../support/child.js';
 import { startJob, startLive, watch } from '../support/live.js';
 import { freePort } from '../support/net.js';
 
+const [, documented] = readFileSync(join(root, 'docs/deployment.md'), 'utf8').match(/```nginx\n(.*?)```/s);
+
 /** nginx with the configuration from the docs, but for the app's port and an idle limit of one second. */
-async function startNginx(appPort) {
-  const [, location] = readFileSync(join(root, 'docs/deployment.md'), 'utf8').match(/```nginx\n(.*?)```/s);
+async function startNginx(appPort, location = documented) {
   const [folder, port] = [tempFolder(), await freePort()];
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
     .map((name) => `${name}_temp_path ${folder};`)
@@ -42,3 +43,21 @@ test.runIf(needs('nginx')).for([
   await watcher.until(({ error }) => error !== undefined);
   await job.finish();
 });
+
+test.runIf(needs('nginx'))(
+  'behind nginx with its defaults and gzip, which pass no upgrade and buffer, messages arrive while the job runs',
+  async () => {
+    const { runs, port, server } = await startLive();
+    server.on('request', runs.middleware);
+    const { id, token } = await runs.open();
+    const job = startJob(runs, id);
+    const url = await startNginx(port, 'location / { proxy_pass http://127.0.0.1:3000; gzip on; gzip_types *; }');
+    const watcher = watch(url, token, { transport: 'auto' });
+    for (const count of [1, 2]) {
+      job.scope.info(`${count}`);
+      await watcher.until(({ messages }) => messages.length === count);
+    }
+    await job.finish();
+    expect((await watcher.done).status).toBe('succeeded');
+  },
+);

@@ -1,103 +1,109 @@
 import { createServer } from 'node:http';
 import { CurrentScope, runScope } from 'scopebus';
 import { createLiveRuns } from 'scopebus/live';
-import { expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { range, seeded, sleep, texts } from '../support/basics.js';
 import { rawClient, SECRET, startJob, startLive, watch } from '../support/live.js';
 import { listen, startProxy } from '../support/net.js';
+import { TRANSPORTS } from '../support/transports.js';
 
-async function framesOf(sinkOptions) {
-  const { runs, url } = await startLive();
-  const { id, token } = await runs.open();
-  const early = await rawClient(url, { token });
-  await expect.poll(() => early.frames.length).toBe(1);
-  await runScope({ name: 'job', attributes: { user: 'SECRET-attribute' }, sinks: [runs.sink(id, sinkOptions)] }, () => {
-    CurrentScope.info('public', { value: 'SECRET-data' });
-    CurrentScope.pushMessage({ text: 'SECRET-internal', internal: true });
-    CurrentScope.pushMessage(new Error('SECRET-pushed'));
-    CurrentScope.error(new Error(`SECRET-pushed ${'x'.repeat(9000)}`));
-    CurrentScope.pushMessage({ text: new Error('SECRET-pushed') });
-    throw new Error('SECRET-thrown');
-  }).catch(() => {});
-  const late = await rawClient(url, { token });
-  await Promise.all([early.closed, late.closed]);
-  return [...early.frames, ...late.frames].join();
-}
-
-test('by default no stack, data, attribute, error or internal message is in any frame', async () => {
-  const frames = await framesOf();
-  expect(frames).toMatch(/public.*An error occurred.*job failed/s);
-  expect(frames).not.toMatch(/SECRET|stack|privacy\.test/);
-});
-
-test.for([
-  [['data'], ['data']],
-  [
-    ['data', 'error'],
-    ['data', 'pushed', 'thrown'],
-  ],
-])('expose %j lets out that and no more', async ([expose, expected]) => {
-  expect([...new Set((await framesOf({ expose })).match(/(?<=SECRET-)\w+/g))]).toEqual(expected);
-});
-
-test('a wrong, expired or foreign token is refused with a reason, gets nothing, and is tried once', async () => {
-  const { runs, url, port } = await startLive({ secret: SECRET });
-  const other = createLiveRuns({ secret: `another ${SECRET}` });
-  onTestFinished(other.close);
-  const [mine, theirs] = [await runs.open(), await runs.open()];
-  const expired = runs.token(mine.id, { ttl: 1 });
-  await sleep(5);
-  const cases = [
-    ['nonsense', 'invalid token'],
-    [other.token(mine.id), 'invalid token'],
-    [mine.token.replace(mine.id, theirs.id), 'invalid token'],
-    [mine.token.replace('.r.', '.c.'), 'invalid token'],
-    [expired, 'token expired'],
-    [runs.token('no-such-run'), 'unknown run'],
-  ];
-  for (const [token, error] of cases) {
-    const { frames, closed } = await rawClient(url, { token });
-    const proxy = await startProxy(port);
-    expect([(await closed).reason, frames, (await watch(proxy.url, token).done).error, proxy.connections]).toEqual([
-      error,
-      [],
-      error,
-      1,
-    ]);
+describe.for(TRANSPORTS)('over $name', ({ startLive, watch, rawClient }) => {
+  async function framesOf(sinkOptions) {
+    const { runs, url } = await startLive();
+    const { id, token } = await runs.open();
+    const early = await rawClient(url, { token });
+    await expect.poll(() => early.frames.length).toBe(1);
+    await runScope(
+      { name: 'job', attributes: { user: 'SECRET-attribute' }, sinks: [runs.sink(id, sinkOptions)] },
+      () => {
+        CurrentScope.info('public', { value: 'SECRET-data' });
+        CurrentScope.pushMessage({ text: 'SECRET-internal', internal: true });
+        CurrentScope.pushMessage(new Error('SECRET-pushed'));
+        CurrentScope.error(new Error(`SECRET-pushed ${'x'.repeat(9000)}`));
+        CurrentScope.pushMessage({ text: new Error('SECRET-pushed') });
+        throw new Error('SECRET-thrown');
+      },
+    ).catch(() => {});
+    const late = await rawClient(url, { token });
+    await Promise.all([early.closed, late.closed]);
+    return [...early.frames, ...late.frames].join();
   }
-});
 
-test('a read token cannot cancel, and keeps watching', async () => {
-  const { runs, watch } = await startLive();
-  const { id, token } = await runs.open();
-  const job = startJob(runs, id);
-  const watcher = watch(token);
-  watcher.cancel();
-  await watcher.until(({ error }) => error === 'this token cannot cancel');
-  await job.finish();
-  expect(await watcher.done).toMatchObject({ status: 'succeeded', canCancel: false });
-});
+  test('by default no stack, data, attribute, error or internal message is in any frame', async () => {
+    const frames = await framesOf();
+    expect(frames).toMatch(/public.*An error occurred.*job failed/s);
+    expect(frames).not.toMatch(/SECRET|stack|privacy\.test/);
+  });
 
-test('a token that expires mid-run stops the messages; a token function carries on', async () => {
-  const { runs, watch } = await startLive();
-  const { id } = await runs.open();
-  const job = startJob(runs, id);
-  const short = runs.token(id, { ttl: 1500 });
-  const tokens = [() => short, () => Promise.reject(new Error('offline')), () => runs.token(id)];
-  const [fixed, refreshing] = [watch(short), watch(async () => tokens.shift()())];
-  await Promise.all([fixed.opened(), refreshing.opened()]);
-  await sleep(1500);
-  job.scope.info('after expiry');
-  await job.finish();
-  expect(await fixed.done).toMatchObject({ error: 'token expired', messages: [] });
-  expect(await refreshing.done).toMatchObject({ error: undefined, messages: [{ text: 'after expiry' }] });
-});
+  test.for([
+    [['data'], ['data']],
+    [
+      ['data', 'error'],
+      ['data', 'pushed', 'thrown'],
+    ],
+  ])('expose %j lets out that and no more', async ([expose, expected]) => {
+    expect([...new Set((await framesOf({ expose })).match(/(?<=SECRET-)\w+/g))]).toEqual(expected);
+  });
 
-test('a token function that gives only bad tokens is not asked for ever', async () => {
-  let calls = 0;
-  const { error } = await (await startLive()).watch(() => `bad ${++calls}`).done;
-  expect([error, calls]).toEqual(['invalid token', 3]);
+  test('a wrong, expired or foreign token is refused with a reason, gets nothing, and is tried once', async () => {
+    const { runs, url, port } = await startLive({ secret: SECRET });
+    const other = createLiveRuns({ secret: `another ${SECRET}` });
+    onTestFinished(other.close);
+    const [mine, theirs] = [await runs.open(), await runs.open()];
+    const expired = runs.token(mine.id, { ttl: 1 });
+    await sleep(5);
+    const cases = [
+      ['nonsense', 'invalid token'],
+      [other.token(mine.id), 'invalid token'],
+      [mine.token.replace(mine.id, theirs.id), 'invalid token'],
+      [mine.token.replace('.r.', '.c.'), 'invalid token'],
+      [expired, 'token expired'],
+      [runs.token('no-such-run'), 'unknown run'],
+    ];
+    for (const [token, error] of cases) {
+      const { frames, closed } = await rawClient(url, { token });
+      const proxy = await startProxy(port);
+      expect([(await closed).reason, frames, (await watch(proxy.url, token).done).error, proxy.connections]).toEqual([
+        error,
+        [],
+        error,
+        1,
+      ]);
+    }
+  });
+
+  test('a read token cannot cancel, and keeps watching', async () => {
+    const { runs, watch } = await startLive();
+    const { id, token } = await runs.open();
+    const job = startJob(runs, id);
+    const watcher = watch(token);
+    watcher.cancel();
+    await watcher.until(({ error }) => error === 'this token cannot cancel');
+    await job.finish();
+    expect(await watcher.done).toMatchObject({ status: 'succeeded', canCancel: false });
+  });
+
+  test('a token that expires mid-run stops the messages; a token function carries on', async () => {
+    const { runs, watch } = await startLive();
+    const { id } = await runs.open();
+    const job = startJob(runs, id);
+    const short = runs.token(id, { ttl: 1500 });
+    const tokens = [() => short, () => Promise.reject(new Error('offline')), () => runs.token(id)];
+    const [fixed, refreshing] = [watch(short), watch(async () => tokens.shift()())];
+    await Promise.all([fixed.opened(), refreshing.opened()]);
+    await sleep(1500);
+    job.scope.info('after expiry');
+    await job.finish();
+    expect(await fixed.done).toMatchObject({ error: 'token expired', messages: [] });
+    expect(await refreshing.done).toMatchObject({ error: undefined, messages: [{ text: 'after expiry' }] });
+  });
+
+  test('a token function that gives only bad tokens is not asked for ever', async () => {
+    let calls = 0;
+    const { error } = await (await startLive()).watch(() => `bad ${++calls}`).done;
+    expect([error, calls]).toEqual(['invalid token', 3]);
+  });
 });
 
 const ODD_VALUES = [null, -1, 1e308, 0.5, '', 'x', '__proto__', true, [], [null], {}, { length: 1e9 }];

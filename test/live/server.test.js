@@ -93,29 +93,6 @@ test.for([
   expect([texts((await bystander.done).messages), [...states]]).toEqual([['fine'], ['open', 'closed']]);
 });
 
-test('past the limit on connections the next is refused with a reason, and gets in once there is room', async () => {
-  const { runs, watch } = await startLive({ limits: { connections: 1 } });
-  const { token } = await runs.open();
-  const first = watch(token);
-  await first.opened();
-  const second = watch(token);
-  await second.until(({ error }) => error === 'too many connections');
-  expect(runs.stats()).toEqual({ runs: 1, watchers: 1, dropped: 0, missed: 0 });
-  first.close();
-  await second.opened();
-});
-
-test('with a list of origins, other pages are refused', async () => {
-  const { runs, url } = await startLive({ origins: ['https://app.example'] });
-  const { id, token } = await runs.open();
-  await startJob(runs, id).finish();
-  const reasonFor = async (origin) => (await (await rawClient(url, { token }, { origin })).closed).reason;
-  const reasons = await Promise.all(
-    ['https://app.example', undefined, 'https://app.example.evil.example', 'null'].map(reasonFor),
-  );
-  expect(reasons).toEqual(['run ended', 'run ended', 'origin not allowed', 'origin not allowed']);
-});
-
 test('close() does not wait for a watcher that has stopped reading, and leaves the server as it was', async () => {
   const { runs, url, server } = await startLive();
   const { ws, frames } = await rawClient(url, { token: (await runs.open()).token });

@@ -100,7 +100,8 @@ export async function faultTest({ store, seed, rounds = 1 }) {
   const watchers = [];
   function addWatcher() {
     const run = runs[watchers.length % runs.length];
-    watchers.push({ run, ...watch(doors[0].url, run.token, { WebSocket: Balanced }) });
+    // A class of its own gives each a connection of its own.
+    watchers.push({ run, ...watch(doors[0].url, run.token, { WebSocket: class extends Balanced {} }) });
   }
   range(WATCHERS * 0.75).forEach(addWatcher);
   for (const { id, outcome, publishers: names } of runs)

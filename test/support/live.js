@@ -11,7 +11,7 @@ import { listen } from './net.js';
 export const SECRET = 'a test secret of at least thirty-two characters';
 
 export function watch(url, token, options) {
-  const watcher = watchRun({ url, token, WebSocket, ...options });
+  const watcher = watchRun({ url, token, WebSocket, transport: 'websocket', ...options });
   onTestFinished(() => watcher.close());
   const until = (check) => expect.poll(() => Boolean(check(watcher.getSnapshot()))).toBe(true);
   return { ...watcher, until, opened: () => until(({ connection }) => connection === 'open') };

@@ -39,6 +39,7 @@ export class Publisher {
   private lastMessage = 0;
   private endsWith: Outcome | undefined;
   private outcome: Outcome | undefined;
+  private result: Batch['result'];
   private known: RunRecord | undefined;
   /** Why nothing more can be stored. */
   private refusal: string | undefined;
@@ -93,6 +94,11 @@ export class Publisher {
       this.endsWith = result.outcome;
     if (this.roots.delete(scope) && this.endingRoots.size === 0) this.outcome ??= this.endsWith;
     this.schedule();
+  }
+
+  /** The last one counts. It leaves with the end of its scope. */
+  setResult(json: string | undefined): void {
+    this.result = { json };
   }
 
   finish(outcome: Outcome): void {
@@ -168,6 +174,8 @@ export class Publisher {
     const last = this.queue.isEmpty;
     const keepOpen = !this.outcome && this.endingRoots.size === 0;
     const lease = this.scopes.anyRunning || !last ? { keepOpen, scopes: running } : undefined;
+    const { result } = this;
+    this.result = undefined;
     this.renewalDue = false;
     if (last) this.flushDue = false;
     return {
@@ -177,6 +185,7 @@ export class Publisher {
       scopesStarted,
       skipped,
       messages,
+      result,
       outcome: last ? this.outcome : undefined,
     };
   }

@@ -1,4 +1,4 @@
-import type { Message } from '../../../src/core/for-sinks.js';
+import type { Json, Message, Scope } from '../../../src/core/for-sinks.js';
 import {
   check,
   checkKeys,
@@ -9,13 +9,14 @@ import {
   withHints,
 } from '../../../src/core/for-sinks.js';
 import { messageEncoder } from './encode.js';
+import { withoutErrors } from './mask.js';
 import type { Publishers } from './publishers.js';
 
 export interface RunSinkOptions {
   /** Overrides the scope's level. */
   level?: Level;
   /** What watchers get besides text, level, code, time and ids. */
-  expose?: readonly ('data' | 'error')[];
+  expose?: readonly ('data' | 'error' | 'result')[];
   /** The run outlives the scope, until `runs.end`. */
   keepOpen?: boolean;
 }
@@ -23,8 +24,8 @@ export interface RunSinkOptions {
 export function checkSinkOptions(where: string, { level, expose = [], keepOpen }: RunSinkOptions): void {
   checkLevel(where, level);
   checkOptional(where, 'keepOpen', keepOpen, 'boolean');
-  const valid = Array.isArray(expose) && expose.every((part) => part === 'data' || part === 'error');
-  check(where, valid, 'expose', "an array of 'data' and 'error'", expose);
+  const valid = Array.isArray(expose) && expose.every((part) => ['data', 'error', 'result'].includes(part));
+  check(where, valid, 'expose', "an array of 'data', 'error' and 'result'", expose);
 }
 
 export function runSink(id: string, publishers: Publishers, options: RunSinkOptions): SinkObject {
@@ -32,8 +33,10 @@ export function runSink(id: string, publishers: Publishers, options: RunSinkOpti
   checkSinkOptions('runs.sink', options);
   const { level, expose = [], keepOpen = false } = options;
   const encode = messageEncoder({ data: expose.includes('data'), error: expose.includes('error') });
+  const onResult = (_: Scope, value: Json | undefined): void =>
+    publishers.active.get(id)?.setResult(JSON.stringify(value, expose.includes('error') ? undefined : withoutErrors));
   return withHints<SinkObject>(
-    { trusted: true, runId: id },
+    { trusted: true, runId: id, onResult: expose.includes('result') ? onResult : undefined },
     {
       level,
       write(message: Message): void {

@@ -1,88 +1,145 @@
 import { isRecord, later, stop, type Timer } from '../../../src/core/for-sinks.js';
-import { type CloseReason, type Cursor, VERSION } from '../../../src/protocol/wire.js';
+import {
+  CLOSE,
+  type CloseReason,
+  type Cursor,
+  type ServerFrame,
+  type SharingFrame,
+  VERSION,
+  WATCHES_PER_CONNECTION,
+} from '../../../src/protocol/wire.js';
 import type { Limits } from '../limits.js';
+import { Channel, type ChannelCarrier } from './channel.js';
 import type { Link, LinkListener } from './link.js';
-import type { Grant, Tokens } from './tokens.js';
+import { Rate } from './rate.js';
+import type { Tokens } from './tokens.js';
+import { Turns } from './turns.js';
 
-const HEARTBEAT = JSON.stringify({ v: VERSION, type: 'heartbeat' });
+/** Each watch may be started, cancelled and left within a second. */
+const SHARED_ALLOWANCE = 3 * WATCHES_PER_CONNECTION;
+
+export function encodeFrame(frame: ServerFrame | SharingFrame): string {
+  return JSON.stringify({ v: VERSION, ...frame });
+}
+
+const HEARTBEAT = encodeFrame({ type: 'heartbeat' });
 
 export interface ConnectionHost {
   readonly limits: Limits;
   readonly tokens: Tokens;
-  watch(connection: Connection, grant: Grant, cursor: Cursor): void;
+  /** Whether this server can take another watch. */
+  hasRoom(): boolean;
+  watch(channel: Channel, cursor: Cursor): void;
   cancel(id: string): Promise<unknown>;
 }
 
-/** One peer: it checks the token, and holds the peer to the limits. */
-export class Connection implements LinkListener {
+/** One peer: it checks the tokens, and holds the peer to the limits. A peer that numbers no channel has one, which is the connection. */
+export class Connection implements LinkListener, ChannelCarrier {
   readonly link: Link;
-  private grant: Grant | undefined;
+  readonly turns: Turns;
   private readonly host: ConnectionHost;
-  private readonly authTimer: Timer;
-  private windowStart = 0;
-  private framesInWindow = 0;
+  private readonly channels = new Map<number, Channel>();
+  private readonly frames = new Rate();
+  /** Undefined until the first watch. */
+  private shared: boolean | undefined;
+  private selected: number | undefined;
+  private finished = false;
+  /** Runs while no watch has been accepted. */
+  private authTimer: Timer | undefined;
 
   constructor(link: Link, host: ConnectionHost) {
     this.link = link;
     this.host = host;
-    this.authTimer = later(host.limits.authTimeout, () => this.close('no token in time'));
-    link.onceClosed(() => stop(this.authTimer));
-    link.listen(this);
+    this.turns = new Turns(link);
+    this.authTimer = later(host.limits.authTimeout, () => link.close('no token in time'));
+    link.onceClosed(() => {
+      stop(this.authTimer);
+      for (const channel of this.channels.values()) channel.release();
+      this.channels.clear();
+    });
   }
 
-  send(frame: string | Buffer): void {
-    if (!this.link.isOpen || !this.grant) return;
-    if (this.grant.expires <= Date.now()) this.close('token expired');
-    else this.link.send(frame);
+  sendOn(channel: number, frame: string | Buffer): void {
+    if (this.shared && this.selected !== channel) this.link.send(encodeFrame({ type: 'select', channel }));
+    this.selected = channel;
+    this.link.send(frame);
+  }
+
+  closeChannel(channel: number, reason: CloseReason): void {
+    if (!this.shared) return this.link.close(reason);
+    // Answers to a peer that asks and never reads would pile up without end.
+    if (this.link.isFull && !this.channels.has(channel)) return this.link.close('too many frames');
+    this.link.send(encodeFrame({ type: 'close', channel, code: CLOSE[reason], reason }));
+    this.forget(channel);
   }
 
   /** A browser cannot see a transport's own signs of life, so a frame goes with each. */
   beat(): void {
-    if (!this.link.isOpen || !this.grant) return;
+    for (const channel of this.channels.values()) channel.checkToken();
+    if (!this.link.isOpen || this.channels.size === 0) return;
     this.link.probe();
-    this.send(HEARTBEAT);
-  }
-
-  close(reason: CloseReason): void {
-    this.link.close(reason);
+    this.link.send(HEARTBEAT);
   }
 
   admit(): boolean {
-    if (!this.link.isOpen) return false;
-    const now = Date.now();
-    if (now - this.windowStart >= 1000) {
-      this.windowStart = now;
-      this.framesInWindow = 0;
-    }
-    if (++this.framesInWindow > this.host.limits.framesPerSecond) this.close('too many frames');
+    const limit = this.host.limits.framesPerSecond + (this.shared ? SHARED_ALLOWANCE : 0);
+    if (this.link.isOpen && !this.frames.allows(limit)) this.link.close('too many frames');
     return this.link.isOpen;
   }
 
   receive(text: string | undefined): void {
     const frame = parse(text);
-    if (!isRecord(frame) || typeof frame.v !== 'number') this.close('bad frame');
-    else if (frame.v !== VERSION) this.close('unsupported version');
-    else if (frame.type === 'watch' && !this.grant) this.authenticate(frame);
-    else if (frame.type === 'cancel' && this.grant) this.cancel(this.grant);
-    else this.close('bad frame');
+    if (!isRecord(frame) || typeof frame.v !== 'number') return this.link.close('bad frame');
+    if (frame.v !== VERSION) return this.link.close('unsupported version');
+    if (this.shared === undefined && frame.type === 'watch') {
+      this.shared = frame.channel !== undefined;
+      if (this.shared) this.link.send(encodeFrame({ type: 'hello', heartbeat: this.host.limits.heartbeat }));
+    }
+    const number = this.shared ? (frame.channel as number) : 0;
+    const channel = this.channels.get(number);
+    if (!Number.isSafeInteger(number)) this.link.close('bad frame');
+    else if (frame.type === 'watch' && !channel) this.watch(number, frame);
+    else if (frame.type === 'cancel' && channel) this.cancel(channel);
+    // The channel may have closed while this was on its way.
+    else if (this.shared && (frame.type === 'unwatch' || frame.type === 'cancel')) this.forget(number);
+    else this.closeChannel(number, 'bad frame');
   }
 
-  private authenticate({ token, epoch, position = 0 }: Record<string, unknown>): void {
+  finish(): void {
+    this.finished = true;
+    if (this.channels.size === 0) this.link.close('run ended');
+  }
+
+  private forget(number: number): void {
+    this.channels.get(number)?.release();
+    this.channels.delete(number);
+    if (this.channels.size > 0) return;
+    if (this.finished) this.link.close('run ended');
+    // The last frames of a run may still be on their way to a slow reader, which closes once it has them.
+    else this.authTimer ??= later(this.host.limits.authTimeout, () => this.link.close('run ended'));
+  }
+
+  private watch(number: number, { token, epoch, position = 0 }: Record<string, unknown>): void {
     const validPosition = Number.isSafeInteger(position) && (position as number) >= 0;
-    if (!validPosition || (epoch !== undefined && typeof epoch !== 'string')) return this.close('bad frame');
+    if (!validPosition || (epoch !== undefined && typeof epoch !== 'string'))
+      return this.closeChannel(number, 'bad frame');
     const grant = this.host.tokens.verify(token);
-    if (typeof grant === 'string') return this.close(grant);
-    stop(this.authTimer);
-    this.grant = grant;
-    this.host.watch(this, grant, { epoch, position: position as number });
+    if (typeof grant === 'string') return this.closeChannel(number, grant);
+    if (this.channels.size >= WATCHES_PER_CONNECTION || !this.host.hasRoom())
+      return this.closeChannel(number, 'too many connections');
+    this.authTimer = stop(this.authTimer);
+    const channel = new Channel(number, grant, this);
+    this.channels.set(number, channel);
+    this.host.watch(channel, { epoch, position: position as number });
   }
 
-  private cancel(grant: Grant): void {
-    if (grant.expires <= Date.now()) this.close('token expired');
-    else if (!grant.cancel)
-      this.send(JSON.stringify({ v: VERSION, type: 'refused', reason: 'this token cannot cancel' }));
+  private cancel(channel: Channel): void {
+    if (!channel.checkToken()) return;
+    const { grant } = channel;
+    if (!channel.requests.allows(this.host.limits.framesPerSecond)) channel.close('too many frames');
     // The client asks again after it reconnects.
-    else this.host.cancel(grant.runId).catch(() => this.close('store unavailable'));
+    else if (grant.cancel) this.host.cancel(grant.runId).catch(() => channel.close('store unavailable'));
+    else if (!channel.isFull) channel.send(encodeFrame({ type: 'refused', reason: 'this token cannot cancel' }));
   }
 }
 

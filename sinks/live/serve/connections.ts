@@ -9,6 +9,7 @@ export class Connections {
   private readonly all = new Set<Connection>();
   private heart: Timer | undefined;
   private admitted = 0;
+  private closed = false;
 
   constructor(host: ConnectionHost, origins: readonly string[] | undefined) {
     this.host = host;
@@ -20,20 +21,27 @@ export class Connections {
     const connection = new Connection(link, host);
     this.all.add(connection);
     link.onceClosed(() => this.all.delete(connection));
-    this.heart ??= every(host.limits.heartbeat, () => {
-      for (const each of this.all) each.beat();
-    });
-    if (origins && origin !== undefined && !origins.includes(origin)) return link.close('origin not allowed');
-    if (this.admitted >= host.limits.connections) return link.close('too many connections');
-    this.admitted++;
-    link.onceClosed(() => this.admitted--);
+    if (!this.closed)
+      this.heart ??= every(host.limits.heartbeat, () => {
+        for (const each of this.all) each.beat();
+      });
+    if (this.closed) link.close('server closing');
+    else if (origins && origin !== undefined && !origins.includes(origin)) link.close('origin not allowed');
+    else if (this.admitted >= host.limits.connections) link.close('too many connections');
+    else {
+      this.admitted++;
+      link.onceClosed(() => this.admitted--);
+    }
+    link.listen(connection);
   }
 
   async close(): Promise<void> {
+    this.closed = true;
     stop(this.heart);
     const closing = [...this.all].map(({ link }) => {
+      const closed = new Promise<void>((resolve) => link.onceClosed(resolve));
       link.close('server closing');
-      return new Promise<void>((resolve) => link.onceClosed(resolve));
+      return closed;
     });
     await Promise.all(closing);
   }

@@ -20,4 +20,6 @@ export interface LinkListener {
   admit(): boolean;
   /** `text` is absent for a frame that is not text. */
   receive(text: string | undefined): void;
+  /** The peer can send no more, so the link is of use only while its watches last. */
+  finish(): void;
 }

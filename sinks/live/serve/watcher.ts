@@ -3,8 +3,7 @@ import type { Limits } from '../limits.js';
 import type { Journal } from '../store/journal.js';
 import { readPage } from '../store/pages.js';
 import type { Notice } from '../store/store.js';
-import type { Connection } from './connection.js';
-import type { Grant } from './tokens.js';
+import type { Channel } from './channel.js';
 
 export interface WatcherHost {
   readonly journal: Journal;
@@ -16,12 +15,11 @@ export interface WatcherHost {
 type Version = Pick<Notice, 'epoch' | 'update'>;
 
 /**
- * Keeps one connection up with its run. In step, it passes shared frames on. Once it is not (it has
+ * Keeps one channel up with its run. In step, it passes shared frames on. Once it is not (it has
  * just joined, reads slowly or missed a notice) it holds nothing but a cursor, and catches up from the store.
  */
 export class Watcher {
-  readonly connection: Connection;
-  private readonly grant: Grant;
+  readonly channel: Channel;
   private readonly host: WatcherHost;
   private epoch: string | undefined;
   private position: number;
@@ -31,9 +29,8 @@ export class Watcher {
   /** The latest change heard of while behind. */
   private latest: Version | undefined;
 
-  constructor(connection: Connection, grant: Grant, cursor: Cursor, host: WatcherHost) {
-    this.connection = connection;
-    this.grant = grant;
+  constructor(channel: Channel, cursor: Cursor, host: WatcherHost) {
+    this.channel = channel;
     this.host = host;
     this.epoch = cursor.epoch;
     this.position = cursor.position;
@@ -41,17 +38,17 @@ export class Watcher {
 
   offer(notice: Notice): void {
     const next = notice.epoch === this.epoch && notice.update === this.update + 1;
-    if (this.behind || !next || this.connection.link.isFull) return this.check(notice);
+    if (this.behind || !next || this.channel.isFull) return this.check(notice);
     this.update = notice.update;
     this.position = notice.position;
-    this.connection.send(notice.frame);
-    if (notice.ended) this.connection.close('run ended');
+    this.channel.send(notice.frame);
+    if (notice.ended) this.channel.close('run ended');
   }
 
   /** Catches up if the run is further than this watcher. */
   check({ epoch, update }: Version): void {
     if (this.behind) this.latest = { epoch, update };
-    else if (this.lacks({ epoch, update })) void this.catchUp();
+    else if (this.lacks({ epoch, update })) this.catchUp();
   }
 
   /** Where it stands, as evidence of how far the run had got. */
@@ -59,20 +56,25 @@ export class Watcher {
     return { epoch: this.epoch, position: this.position };
   }
 
-  async catchUp(): Promise<void> {
-    const { connection } = this;
+  catchUp(): void {
     this.behind = true;
-    try {
-      do {
-        if (connection.link.isFull) return connection.link.onceDrained(() => void this.catchUp());
-        this.latest = undefined;
-      } while (connection.link.isOpen && ((await this.sendPage()) || (this.latest && this.lacks(this.latest))));
-      this.behind = false;
-    } catch (error) {
-      if (connection.link.isOpen) this.host.storeFailed(error);
-      connection.close('store unavailable');
-    }
+    if (this.channel.isOpen) this.channel.turns.add(this.takeTurn);
   }
+
+  stop(): void {
+    this.channel.turns.remove(this.takeTurn);
+  }
+
+  private readonly takeTurn = async (): Promise<void> => {
+    try {
+      this.latest = undefined;
+      if ((await this.sendPage()) || (this.latest && this.lacks(this.latest))) this.catchUp();
+      else this.behind = false;
+    } catch (error) {
+      if (this.channel.isOpen) this.host.storeFailed(error);
+      this.channel.close('store unavailable');
+    }
+  };
 
   private lacks({ epoch, update }: Version): boolean {
     return epoch !== this.epoch || update > this.update;
@@ -81,12 +83,12 @@ export class Watcher {
   /** Resolves to whether there are more pages. */
   private async sendPage(): Promise<boolean> {
     const { journal, limits } = this.host;
-    const { runId, cancel } = this.grant;
+    const { runId, cancel } = this.channel.grant;
     const { cursor } = this;
     const record = await journal.read(runId, cursor);
     if (!record) {
       const mayReturn = await journal.mayReturn(runId, this.epoch !== undefined);
-      this.connection.close(mayReturn ? 'store unavailable' : 'unknown run');
+      this.channel.close(mayReturn ? 'store unavailable' : 'unknown run');
       return false;
     }
     const page = await readPage(journal.store, runId, record, cursor, limits, cancel);
@@ -95,8 +97,8 @@ export class Watcher {
     // A store that went back in time is behind this watcher, and its next update would not follow on.
     this.update = page.position > record.position ? -1 : record.update;
     this.host.missed += page.missed;
-    this.connection.send(page.frame);
-    if (!page.more && hasEnded(record.status)) this.connection.close('run ended');
+    this.channel.send(page.frame);
+    if (!page.more && hasEnded(record.status)) this.channel.close('run ended');
     return page.more;
   }
 }

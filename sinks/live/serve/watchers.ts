@@ -2,11 +2,10 @@ import { every, stop, Tally, type Timer } from '../../../src/core/for-sinks.js';
 import type { Cursor } from '../../../src/protocol/wire.js';
 import { checkInterval, type Limits } from '../limits.js';
 import type { Journal } from '../store/journal.js';
-import type { Connection } from './connection.js';
-import type { Grant } from './tokens.js';
+import type { Channel } from './channel.js';
 import { Watcher, type WatcherHost } from './watcher.js';
 
-interface Channel {
+interface Subscription {
   readonly watchers: Set<Watcher>;
   readonly subscribed: Promise<void>;
   checking: boolean;
@@ -16,7 +15,7 @@ interface Channel {
 export class Watchers implements WatcherHost {
   readonly journal: Journal;
   readonly limits: Limits;
-  readonly channels = new Map<string, Channel>();
+  readonly subscriptions = new Map<string, Subscription>();
   count = 0;
   missed = 0;
   private readonly checker: Timer;
@@ -29,28 +28,30 @@ export class Watchers implements WatcherHost {
     this.journal = journal;
     this.limits = limits;
     this.checker = every(checkInterval(limits), () => {
-      for (const [id, channel] of this.channels) if (!channel.checking) void this.check(id, channel);
+      for (const [id, subscription] of this.subscriptions)
+        if (!subscription.checking) void this.check(id, subscription);
     });
   }
 
-  add(connection: Connection, grant: Grant, cursor: Cursor): void {
-    const id = grant.runId;
-    const channel = this.channels.get(id) ?? this.openChannel(id);
-    const watcher = new Watcher(connection, grant, cursor, this);
-    channel.watchers.add(watcher);
+  add(channel: Channel, cursor: Cursor): void {
+    const id = channel.grant.runId;
+    const subscription = this.subscriptions.get(id) ?? this.openSubscription(id);
+    const watcher = new Watcher(channel, cursor, this);
+    subscription.watchers.add(watcher);
     this.count++;
-    connection.link.onceClosed(() => {
+    channel.onceClosed(() => {
+      watcher.stop();
       this.count--;
-      channel.watchers.delete(watcher);
-      if (channel.watchers.size === 0) this.closeChannel(id, channel);
+      subscription.watchers.delete(watcher);
+      if (subscription.watchers.size === 0) this.closeSubscription(id, subscription);
     });
     // Subscribing comes before reading, so that nothing can happen unseen between the two.
-    channel.subscribed.then(
+    subscription.subscribed.then(
       () => watcher.catchUp(),
       (error: unknown) => {
         this.storeFailed(error);
-        this.closeChannel(id, channel);
-        connection.close('store unavailable');
+        this.closeSubscription(id, subscription);
+        channel.close('store unavailable');
       },
     );
   }
@@ -63,39 +64,40 @@ export class Watchers implements WatcherHost {
     stop(this.checker);
   }
 
-  private openChannel(id: string): Channel {
+  private openSubscription(id: string): Subscription {
     const watchers = new Set<Watcher>();
     const subscribed = this.journal.store.subscribe(id, (notice) => {
       for (const watcher of watchers) watcher.offer(notice);
     });
-    const channel = { watchers, subscribed, checking: false };
-    this.channels.set(id, channel);
-    return channel;
+    const subscription = { watchers, subscribed, checking: false };
+    this.subscriptions.set(id, subscription);
+    return subscription;
   }
 
-  private closeChannel(id: string, channel: Channel): void {
-    if (this.channels.get(id) !== channel) return;
-    this.channels.delete(id);
+  private closeSubscription(id: string, subscription: Subscription): void {
+    if (this.subscriptions.get(id) !== subscription) return;
+    this.subscriptions.delete(id);
     this.journal.store.unsubscribe(id);
   }
 
   /** Finds what no notice announces: a run that expired, a publisher that died, a lost notice, a store that went back. */
-  private async check(id: string, channel: Channel): Promise<void> {
-    channel.checking = true;
+  private async check(id: string, subscription: Subscription): Promise<void> {
+    subscription.checking = true;
     try {
       let furthest: Cursor | undefined;
-      for (const { cursor } of channel.watchers) if (cursor.position >= (furthest?.position ?? 0)) furthest = cursor;
+      for (const { cursor } of subscription.watchers)
+        if (cursor.position >= (furthest?.position ?? 0)) furthest = cursor;
       const record = await this.journal.read(id, furthest);
       const mayReturn = !record && (await this.journal.mayReturn(id, true));
-      for (const watcher of channel.watchers) {
+      for (const watcher of subscription.watchers) {
         if (record) watcher.check(record);
-        else if (!mayReturn) watcher.connection.close('unknown run');
+        else if (!mayReturn) watcher.channel.close('unknown run');
       }
     } catch (error) {
       // Closed, so that pages show `reconnecting` and not a run that seems to stand still.
-      if (channel.watchers.size > 0) this.storeFailed(error);
-      for (const watcher of channel.watchers) watcher.connection.close('store unavailable');
+      if (subscription.watchers.size > 0) this.storeFailed(error);
+      for (const watcher of subscription.watchers) watcher.channel.close('store unavailable');
     }
-    channel.checking = false;
+    subscription.checking = false;
   }
 }

@@ -1,4 +1,11 @@
-import { hasEnded, type SnapshotFrame, type UpdateFrame, VERSION } from '../../../src/protocol/wire.js';
+import {
+  hasEnded,
+  type RunEvents,
+  type RunStatus,
+  type SnapshotFrame,
+  type UpdateFrame,
+  VERSION,
+} from '../../../src/protocol/wire.js';
 import type { RunRecord } from './record.js';
 import type { Chunk, Draft } from './store.js';
 
@@ -8,8 +15,13 @@ export function openFrame(frame: Omit<SnapshotFrame, 'messages'> | Omit<UpdateFr
 }
 
 // Fields are picked one by one: a record also holds private state.
-export function publicFields({ epoch, status, cancelRequested, scopes, scopesStarted }: RunRecord) {
-  return { epoch, status, cancelRequested, hiddenScopes: Math.max(0, scopesStarted - scopes.length) };
+export function publicFields(
+  record: RunRecord,
+  status: RunStatus = record.status,
+): Omit<RunEvents, 'from' | 'messages' | 'scopes'> {
+  const { epoch, cancelRequested, scopes, scopesStarted } = record;
+  const result = status === 'succeeded' && record.result !== undefined ? JSON.parse(record.result) : undefined;
+  return { epoch, status, cancelRequested, hiddenScopes: Math.max(0, scopesStarted - scopes.length), result };
 }
 
 export function differsForWatchers(before: RunRecord, after: RunRecord): boolean {

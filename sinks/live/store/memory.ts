@@ -18,8 +18,11 @@ interface Run {
   expires: number;
 }
 
-function bytesOf({ scopes, state = '' }: RunRecord): number {
-  return scopes.reduce((sum, { name }) => sum + SCOPE_OVERHEAD + 2 * name.length, RECORD_OVERHEAD + 2 * state.length);
+function bytesOf({ scopes, state = '', result = '' }: RunRecord): number {
+  return scopes.reduce(
+    (sum, { name }) => sum + SCOPE_OVERHEAD + 2 * name.length,
+    RECORD_OVERHEAD + 2 * (state.length + result.length),
+  );
 }
 
 function complete({ opening, ...head }: Draft, chunk: Chunk | undefined): Notice {

@@ -45,7 +45,7 @@ export async function readPage(
   const status = more && hasEnded(record.status) ? 'running' : record.status;
   const greeting = { canCancel, heartbeat: limits.heartbeat, time: Date.now() };
   const { scopes } = record;
-  const opening = openFrame({ type: 'snapshot', ...publicFields(record), status, ...greeting, from, scopes });
+  const opening = openFrame({ type: 'snapshot', ...publicFields(record, status), ...greeting, from, scopes });
   return { frame: opening + texts.join(SEPARATOR) + CLOSING, position, missed: from - known, more };
 }
 

@@ -59,6 +59,8 @@ export interface RunRecord {
   readonly state?: string | undefined;
   /** The epoch in which it last changed. */
   readonly stateEpoch?: string | undefined;
+  /** The JSON of what the job returned, if that is exposed. */
+  readonly result?: string | undefined;
 }
 
 export function randomName(): string {
@@ -104,6 +106,7 @@ export interface Batch {
   /** Messages dropped ahead of `messages`. */
   readonly skipped: number;
   readonly messages: Joined;
+  readonly result?: { readonly json: string | undefined } | undefined;
   readonly outcome: Outcome | undefined;
 }
 
@@ -120,6 +123,7 @@ export function applyBatch(record: RunRecord, batch: Batch, limits: Limits, now:
     position: record.position + batch.skipped + batch.messages.count,
     scopes: trimScopes(mergeScopes(record.scopes, batch.scopes, []), limits.scopes),
     scopesStarted: record.scopesStarted + batch.scopesStarted,
+    result: batch.result ? batch.result.json : record.result,
     leases,
   };
   if (batch.outcome) return endRun(next, batch.outcome, now, batch.lease?.scopes);

@@ -172,6 +172,7 @@ function adoptDetails(record: RunRecord, known: RunRecord, limits: Limits): RunR
     cancelRequested: record.cancelRequested || known.cancelRequested,
     scopes: trimScopes(mergeScopes(record.scopes, news, []), limits.scopes),
     scopesStarted: record.scopesStarted + Math.max(0, scopesStarted - past.scopesStarted),
+    result: record.result ?? known.result,
     state: record.stateEpoch === record.epoch ? record.state : known.state,
     past: replace(record, past, { ...past, revision, scopesStarted }),
   };

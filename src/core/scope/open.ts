@@ -24,6 +24,8 @@ import { announceProgress, planProgress } from './progress.js';
 export interface Placement {
   /** Work that arrives from outside: it starts with no switches, and never nests in other such work. */
   readonly incoming?: boolean;
+  /** The switches that scopes above it hold do not count in it. */
+  readonly ownSwitches?: boolean;
   readonly span?: SpanStart;
   /** Stands for a scope that runs, and has its span, in another thread. */
   readonly mirror?: { readonly id: string; readonly startTime: number; readonly traced: Traced };
@@ -53,7 +55,8 @@ export function openScope(options: ScopeOptions, placement?: Placement): ScopeSt
   const scope: ScopeState = new ScopeObject(identity, traced, outer);
 
   const listed = options.sinks && routesFor('runScope', options.sinks);
-  if (scope.independent) isolate(scope, incoming ? Isolation.incoming : Isolation.independent);
+  if (scope.independent)
+    isolate(scope, incoming || placement?.ownSwitches ? Isolation.incoming : Isolation.independent);
   const left = listed && otherRuns(scope, listed);
   if (left?.length) leaveRoutes(scope, left);
   chooseAudience(scope, options.level ?? carried?.level, listed, options.inherit !== false);

@@ -25,7 +25,7 @@ export interface ScopeOptions {
   carrier?: Carrier | undefined;
 }
 
-const OPTIONS = [
+export const SCOPE_OPTIONS: readonly string[] = [
   'name',
   'attributes',
   'sinks',
@@ -40,7 +40,7 @@ const OPTIONS = [
 
 export function readOptions(where: string, nameOrOptions: string | ScopeOptions): ScopeOptions {
   const options = typeof nameOrOptions === 'string' ? { name: nameOrOptions } : nameOrOptions;
-  checkKeys(where, options, OPTIONS);
+  checkKeys(where, options, SCOPE_OPTIONS);
   const { name, attributes, total, weight, signal } = options;
   if (name !== undefined) checkName(where, 'name', name);
   check(where, attributes === undefined || isRecord(attributes), 'attributes', 'an object', attributes);

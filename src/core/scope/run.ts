@@ -1,5 +1,10 @@
 import { checkFunction } from '../base/checks.js';
+import { runnerFor } from '../context/bind.js';
+import { activeContext } from '../context/otel-api.js';
+import { currentFrame } from '../context/store.js';
+import { switchesInForce } from '../context/switches.js';
 import type { ScopeState } from '../contract.js';
+import { copyData } from '../message/copy.js';
 import type { Scope } from '../types/scope.js';
 import { endScope } from './end.js';
 import type { Failure } from './failures.js';
@@ -27,7 +32,9 @@ export function runOpened<T>(scope: ScopeState, fn: (scope: ScopeState) => T): P
 async function settle<T>(scope: ScopeState, fn: (scope: ScopeState) => T): Promise<Awaited<T>> {
   let failure: Failure | undefined;
   try {
-    return await fn(scope);
+    const value = await fn(scope);
+    for (const { traits } of scope.listed) traits.onResult?.(scope, copyData(value));
+    return value;
   } catch (error) {
     failure = { error };
     throw error;
@@ -35,4 +42,23 @@ async function settle<T>(scope: ScopeState, fn: (scope: ScopeState) => T): Promi
     const ending = endScope(scope, failure);
     if (ending) await ending;
   }
+}
+
+/**
+ * Notes the caller's context now, and returns what starts a job in it later, when the caller may have ended.
+ * The job is independent, and keeps only those switches that are meant to follow work.
+ */
+export function prepareJob(): <T>(
+  options: ScopeOptions,
+  fn: (scope: Scope) => T,
+) => { scope: Scope; result: Promise<Awaited<T>> } {
+  const frame = currentFrame();
+  const switches = switchesInForce(frame)
+    .filter(({ kind, endsWithBlock, revocable }) => kind === 'switcher' && !(endsWithBlock ?? revocable))
+    .map((entry) => ({ ...entry, revocable: false }));
+  const run = runnerFor({ scope: frame.scope, switches, writers: frame.writers }, activeContext());
+  return (options, fn) => {
+    const scope = run(() => openScope({ ...options, independent: true }, { ownSwitches: true }));
+    return { scope, result: runOpened(scope, fn) };
+  };
 }

@@ -1,0 +1,51 @@
+import { detach } from '../../../../src/core/for-sinks.js';
+import type { Limits } from '../../limits.js';
+import type { Connections } from '../connections.js';
+import { readBody } from './body.js';
+import { EventStreamLink, type Outlet, STREAM_HEADERS } from './link.js';
+
+/** Serves watchers on a host that speaks `Request` and `Response`. */
+export function fetchHandler(limits: Limits, connections: Connections): (request: Request) => Promise<Response> {
+  return async (request) => {
+    if (typeof request?.headers?.get !== 'function')
+      throw new TypeError('runs.fetch takes a Request. In Hono, pass context.req.raw; in Express, use runs.middleware');
+    if (request.method !== 'POST')
+      return new Response('Watch with a POST', { status: 405, headers: { allow: 'POST' } });
+    const body = await readBody((request.body as AsyncIterable<Uint8Array> | null) ?? [], limits);
+    if (typeof body !== 'string') return new Response(body.text, { status: body.status });
+    // Detached, since the stream serves runs that are not this request's.
+    return detach(() => {
+      const { stream, link } = openStream(body, limits);
+      connections.accept(link, request.headers.get('origin') ?? undefined);
+      return new Response(stream, { headers: STREAM_HEADERS });
+    });
+  };
+}
+
+function openStream(body: string, limits: Limits): { stream: ReadableStream<Uint8Array>; link: EventStreamLink } {
+  let controller!: ReadableStreamDefaultController<Uint8Array>;
+  const room = (): number => controller.desiredSize ?? limits.watcherBytes;
+  const stream = new ReadableStream<Uint8Array>(
+    {
+      start(given) {
+        controller = given;
+      },
+      pull: () => detach(() => link.drained()),
+      cancel: () => link.closed(),
+    },
+    { highWaterMark: limits.watcherBytes, size: (chunk) => chunk.length },
+  );
+  const outlet: Outlet = {
+    get waiting(): number {
+      return limits.watcherBytes - room();
+    },
+    get isFull(): boolean {
+      return room() <= 0;
+    },
+    write: (bytes) => controller.enqueue(bytes),
+    end: () => controller.close(),
+    abort: () => controller.error(new DOMException('The watcher stopped reading', 'AbortError')),
+  };
+  const link = new EventStreamLink(body, outlet, limits);
+  return { stream, link };
+}

@@ -1,0 +1,52 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { detach } from '../../../../src/core/for-sinks.js';
+import type { Limits } from '../../limits.js';
+import type { Connections } from '../connections.js';
+import { readBody } from './body.js';
+import { EventStreamLink, type Outlet, STREAM_HEADERS } from './link.js';
+
+/** With what Express and body parsers add. */
+type NodeRequest = IncomingMessage & { originalUrl?: string; body?: unknown };
+
+export type Middleware = (request: IncomingMessage, response: ServerResponse, next?: () => unknown) => void;
+
+/** Serves the POSTs for one path, and passes all else on. */
+export function nodeMiddleware(path: string, limits: Limits, connections: Connections): Middleware {
+  async function serve(request: NodeRequest, response: ServerResponse): Promise<void> {
+    const parsed = typeof request.body === 'string' || request.body instanceof Uint8Array;
+    const chunks = parsed
+      ? [Buffer.from(request.body as string)]
+      : (request.iterator?.({ destroyOnReturn: false }) ?? request);
+    const body = await readBody(chunks, limits);
+    if (response.headersSent || response.destroyed) return;
+    if (typeof body !== 'string') {
+      response.writeHead(body.status, { 'content-type': 'text/plain', connection: 'close' }).end(body.text);
+      return;
+    }
+    const link = new EventStreamLink(body, outletOf(response, limits), limits);
+    response.on('drain', () => detach(() => link.drained())).on('close', () => link.closed());
+    response.writeHead(200, STREAM_HEADERS);
+    connections.accept(link, request.headers.origin);
+  }
+
+  return (request: NodeRequest, response, next) => {
+    const addressed = [request.originalUrl, request.url].some((url) => url?.split('?', 1)[0] === path);
+    if (addressed && request.method === 'POST') void detach(() => serve(request, response));
+    else if (next) next();
+    else response.writeHead(404).end();
+  };
+}
+
+function outletOf(response: ServerResponse, { watcherBytes }: Limits): Outlet {
+  return {
+    get waiting(): number {
+      return response.writableLength;
+    },
+    get isFull(): boolean {
+      return response.writableLength > Math.max(watcherBytes, response.writableHighWaterMark);
+    },
+    write: (bytes) => void (response.writableEnded || response.write(bytes)),
+    end: () => void response.end(),
+    abort: () => void response.destroy(),
+  };
+}

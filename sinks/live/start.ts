@@ -1,0 +1,46 @@
+import {
+  checkFunction,
+  checkKeys,
+  prepareJob,
+  readOptions,
+  SCOPE_OPTIONS,
+  type Scope,
+} from '../../src/core/for-sinks.js';
+import { checkSinkOptions } from './publish/sink.js';
+import type { JobEnd, LiveRuns, StartedRun, StartOptions } from './types.js';
+
+const WHERE = 'runs.start';
+
+/** `stored` resolves once the store has all that this process has to say about a run. */
+export async function startRun<T>(
+  runs: LiveRuns,
+  stored: (id: string) => Promise<void> | undefined,
+  nameOrOptions: string | StartOptions,
+  job: (scope: Scope) => T,
+): Promise<StartedRun<Awaited<T>>> {
+  const options = typeof nameOrOptions === 'string' ? { name: nameOrOptions } : nameOrOptions;
+  checkKeys(WHERE, options, [...SCOPE_OPTIONS, 'cancel', 'ttl', 'expose', 'keepOpen']);
+  checkFunction(WHERE, 'job', job);
+  const { cancel, ttl, expose, keepOpen, ...scopeOptions } = options;
+  const sinkOptions = { level: options.level ?? 'info', expose, keepOpen };
+  checkSinkOptions(WHERE, sinkOptions);
+  readOptions(WHERE, scopeOptions);
+
+  const start = prepareJob();
+  const { id, token } = await runs.open({ cancel, ttl });
+  const sinks = [...(options.sinks ?? []), runs.sink(id, sinkOptions)];
+  const { scope, result } = start({ ...scopeOptions, sinks }, job);
+  const end = async (value: Awaited<T> | undefined, error: unknown): Promise<JobEnd<Awaited<T>>> => {
+    // The scope has waited only for the flush time-out.
+    await stored(id);
+    return { outcome: scope.outcome ?? 'failed', value, error };
+  };
+  return {
+    id,
+    token,
+    done: result.then(
+      (value) => end(value, undefined),
+      (error: unknown) => end(undefined, error),
+    ),
+  };
+}

@@ -1,0 +1,63 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Json, Level, Outcome, Scope, ScopeOptions, SinkObject } from '../../src/core/for-sinks.js';
+import type { RunSnapshot } from '../../src/protocol/reducer.js';
+import type { RunSinkOptions } from './publish/sink.js';
+
+export interface TokenOptions {
+  /** Also lets the watcher cancel the run. */
+  cancel?: boolean;
+  /** In milliseconds; `limits.tokenTtl` by default. */
+  ttl?: number;
+}
+
+/** The options of `open`, `sink` and `runScope`. The scope is always independent. */
+export interface StartOptions extends TokenOptions, RunSinkOptions, Omit<ScopeOptions, 'level'> {
+  /** The level of the job and of its watchers. Without it, the job keeps its caller's, and watchers hear `info` and up. */
+  level?: Level;
+}
+
+export interface JobEnd<Value> {
+  readonly outcome: Outcome;
+  /** What the job returned or threw, as it was. */
+  readonly value: Value | undefined;
+  readonly error: unknown;
+}
+
+export interface StartedRun<Value> {
+  readonly id: string;
+  readonly token: string;
+  /** Resolves once the job has ended and the store has everything. It never rejects. */
+  readonly done: Promise<JobEnd<Value>>;
+}
+
+export interface LiveRuns {
+  /**
+   * Opens a run and starts its job, which outlives the caller.
+   *
+   * @example
+   * const { token } = await runs.start({ name: 'import', cancel: true }, () => importItems(rows));
+   */
+  start<T>(nameOrOptions: string | StartOptions, job: (scope: Scope) => T): Promise<StartedRun<Awaited<T>>>;
+  /** Serves watchers over HTTP, on a host that speaks `Request` and `Response`. Give it the POSTs for one route. */
+  fetch(request: Request): Promise<Response>;
+  /** The same for node:http and Express. It takes the POSTs for `path`, and passes all else on. */
+  middleware(request: IncomingMessage, response: ServerResponse, next?: () => unknown): void;
+  /** Creates a run, and a token for watching it. */
+  open(options?: TokenOptions): Promise<{ id: string; token: string }>;
+  /** Another token. Check first that the user may see this run. */
+  token(id: string, options?: TokenOptions): string;
+  /** A sink that publishes to the run. The run ends with the scope that attaches it, unless `keepOpen` is set. */
+  sink(id: string, options?: RunSinkOptions): SinkObject;
+  /** What a watcher who joined now would see, or undefined for an unknown run. */
+  snapshot<Result = Json>(id: string): Promise<RunSnapshot<Result> | undefined>;
+  /** Aborts the signal of the run's scopes, in whichever process. Resolves to false if the run is unknown or over. */
+  cancel(id: string): Promise<boolean>;
+  /** Changes the run's private JSON state atomically. `change` is synchronous and may be called more than once. */
+  updateState<State = Json>(id: string, change: (state: State | undefined) => State): Promise<State>;
+  /** Ends a run that was kept open. */
+  end(id: string, outcome?: Outcome): Promise<void>;
+  /** This process's counters. */
+  stats(): { runs: number; watchers: number; dropped: number; missed: number };
+  /** Stores what is pending, then closes the watchers' connections and the store's. The server stays open. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,126 @@
+import { type ClientFrame, type SharingFrame, VERSION, WATCHES_PER_CONNECTION } from '../../protocol/wire.js';
+import { dial } from './dial.js';
+import type { Endpoint, Line, Member } from './member.js';
+
+const LINES = Symbol.for('scopebus.v1.lines');
+
+/** The connections that take more watches. They are the page's, whichever bundle opened them. */
+function openLines(): Set<Line> {
+  const holder = globalThis as { [LINES]?: Set<Line> };
+  holder[LINES] ??= new Set();
+  return holder[LINES];
+}
+
+/** Puts a watch on the connection to its server, which is opened if there is none. */
+export function join(endpoint: Endpoint, member: Member): void {
+  const { address, transport, Socket } = endpoint;
+  for (const line of openLines())
+    if (line.address === address && line.transport === transport && line.Socket === Socket && line.add(member)) return;
+  openLines().add(openLine(endpoint, member));
+}
+
+function encode(channel: number, frame: ClientFrame): string {
+  return JSON.stringify({ v: VERSION, channel, ...frame });
+}
+
+/** A server that cannot share refuses a second watch. So over a WebSocket, the others wait for its answer to the first. */
+function openLine(endpoint: Endpoint, first: Member): Line {
+  const members = new Map<number, Member>();
+  /** Undefined until the server has answered. */
+  let sharing: boolean | undefined;
+  let count = 0;
+  let selected = 1;
+  let probe = 0;
+
+  const requestOf = ([channel, member]: [number, Member]): string[] =>
+    member.request().map((frame) => encode(channel, frame));
+  const call = dial(endpoint, {
+    first() {
+      const [entry] = members as unknown as [[number, Member]];
+      selected = probe = entry[0];
+      return requestOf(entry)[0] as string;
+    },
+    all: () => [...members].flatMap(requestOf).join('\n'),
+    receive,
+    end,
+  });
+  const line: Line = { ...endpoint, add };
+
+  function add(member: Member): boolean {
+    if (members.size >= WATCHES_PER_CONNECTION) return false;
+    const channel = ++count;
+    members.set(channel, member);
+    member.seat = {
+      send: (frame) => call.send(encode(channel, frame)),
+      leave() {
+        remove(channel);
+        if (sharing && members.size > 0 && !call.isStream) call.send(encode(channel, { type: 'unwatch' }));
+      },
+    };
+    requestOf([channel, member]).forEach(call.send);
+    return true;
+  }
+
+  function remove(channel: number): Member | undefined {
+    const member = members.get(channel);
+    if (!member) return undefined;
+    member.seat = undefined;
+    members.delete(channel);
+    if (members.size === 0) {
+      openLines().delete(line);
+      call.close();
+    }
+    return member;
+  }
+
+  function greet(): void {
+    sharing = true;
+    if (call.isStream) return;
+    if (!members.has(probe)) call.send(encode(probe, { type: 'unwatch' }));
+    for (const entry of members) if (entry[0] !== probe) requestOf(entry).forEach(call.send);
+  }
+
+  function disband(): void {
+    sharing = false;
+    openLines().delete(line);
+    for (const channel of [...members.keys()]) if (channel !== probe) openLine(endpoint, remove(channel) as Member);
+  }
+
+  function receive(text: string): void {
+    const frame = parse(text);
+    if (frame?.type === 'hello' || frame?.type === 'snapshot') call.expect(frame.heartbeat);
+    if (frame?.type === 'close' && frame.channel === undefined) return end(frame.reason, frame.code, true);
+    if (sharing === undefined) {
+      if (frame?.type === 'hello') return greet();
+      if (call.isStream) return end('bad frame', 1002);
+      disband();
+    }
+    if (frame?.type === 'select') selected = frame.channel;
+    else if (frame?.type === 'close') remove(frame.channel as number)?.end(frame.reason, frame.code, Math.random());
+    else if (frame?.type === 'hello' || frame?.type === 'heartbeat') return;
+    else if (members.has(selected)) members.get(selected)?.receive(frame);
+    // A stream cannot be told that a watch has gone, so it is asked for anew once that watch costs something.
+    else if (call.isStream) call.send('');
+  }
+
+  function end(reason: string, code: number, forAll = false): void {
+    // From a server that cannot share, a refusal is meant for the first watch alone.
+    if (sharing === undefined && code >= 4000 && probe && !forAll) disband();
+    const jitter = Math.random();
+    openLines().delete(line);
+    for (const channel of [...members.keys()]) remove(channel)?.end(reason, code, jitter);
+  }
+
+  add(first);
+  return line;
+}
+
+type Known = SharingFrame | { type: 'heartbeat' } | { type: 'snapshot'; heartbeat: number };
+
+function parse(text: string): Known | undefined {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
