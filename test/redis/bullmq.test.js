@@ -66,6 +66,13 @@ describe.runIf(needs('redis-server'))('BullMQ', () => {
     ]);
   });
 
+  test('an exposed result is that of the attempt that succeeded', async () => {
+    const { add, work, watcher } = await setUp();
+    await add({ attempts: 2 });
+    work((job) => (job.attemptsMade === 0 ? null.x : { rows: 3 }), { expose: ['result'] });
+    expect(await watcher.done).toMatchObject({ status: 'succeeded', result: { rows: 3 } });
+  });
+
   test.for([
     ['its attempts are used up', new Error('no'), 3],
     ['its error is unrecoverable', new UnrecoverableError('no'), 1],
