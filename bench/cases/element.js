@@ -24,12 +24,19 @@ await page.goto(`http://127.0.0.1:${await listen(server)}/`);
 await page.waitForFunction(() => document.querySelector('scope-progress').snapshot.connection === 'open');
 
 // The time from each drawn frame to the next, until the run has ended.
-const watching = page.evaluate(async () => {
+const watching = page.evaluate(async (searching) => {
   const element = document.querySelector('scope-progress');
   const times = [];
-  while (element.snapshot.connection !== 'closed') times.push(await new Promise(requestAnimationFrame));
+  const search = element.shadowRoot.querySelector('input');
+  while (element.snapshot.connection !== 'closed') {
+    times.push(await new Promise(requestAnimationFrame));
+    // A key every sixth frame is a fast typist, and each makes the element search every message again.
+    if (!searching || times.length % 6 !== 0) continue;
+    search.value = 'row 123'.slice(0, (times.length / 6) % 8);
+    search.dispatchEvent(new Event('input'));
+  }
   return { shown: element.snapshot.messages.length, gaps: times.slice(1).map((time, index) => time - times[index]) };
-});
+}, process.argv.includes('search'));
 await runScope({ name: 'import', sinks: [runs.sink(id)] }, async () => {
   for (let row = 1; row <= MESSAGES; row++) {
     CurrentScope.info(`Row ${row} imported`);

@@ -79,10 +79,10 @@ describe.runIf(needs('chromium'))('<scope-progress>', () => {
     scope.info('fine');
     scope.error('bad');
     await expect.poll(() => rowsOf(page)).toEqual(['fine', 'bad']);
-    for (const key of ['Tab', 'Tab', 'Enter', 'Tab', 'End', 'Tab', 'Tab', 'Enter']) await page.keyboard.press(key);
+    for (const key of 'Tab Tab Enter Tab Tab End Tab Tab Tab Tab Enter'.split(' ')) await page.keyboard.press(key);
     await aborted(scope.signal);
     await showing('Cancelling');
-    expect([await rowsOf(page), await textOf('.count')]).toEqual([['bad'], '1 of 2 messages']);
+    await expect.poll(async () => [await rowsOf(page), await textOf('.count')]).toEqual([['bad'], '1 of 2 messages']);
     expect(await page.evaluate(() => navigator.clipboard.readText())).toBe(TRACE_ID);
     await finish();
     await showing('Cancelled');
@@ -164,7 +164,7 @@ describe.runIf(needs('chromium'))('<scope-progress>', () => {
     'axe finds no violation in %s at %i pixels, running, reconnecting or failed, and nothing overflows',
     async ([colorScheme, width]) => {
       const { page, scope, finish, proxy, showing } = await pageWithJob({
-        job: { carrier, level: 'trace' },
+        job: { carrier, level: 'trace', sink: { expose: ['data', 'error'] } },
         page: { colorScheme, viewport: { width, height: 800 } },
       });
       const stop = gate();
@@ -173,6 +173,7 @@ describe.runIf(needs('chromium'))('<scope-progress>', () => {
       for (const level of ['trace', 'debug', 'info', 'warn', 'error', 'fatal'])
         scope[level](`a/very/long/path/${level}`.repeat(8));
       await expect.poll(() => rowsOf(page)).toHaveLength(7);
+      await page.locator('.log summary').first().click();
       await page.evaluate(axeCore.source);
       const audit = async () => {
         expect(

@@ -1,17 +1,18 @@
 import { IDLE, type Watch, type WatchOptions, type WatchSnapshot, watchRun } from '../watch.js';
-import { Log } from './log.js';
-import { Steps } from './steps.js';
-import { STYLES } from './styles.js';
-import { Summary } from './summary.js';
-import { TraceId } from './trace-id.js';
+import { CompactView } from './run/compact.js';
+import { FullView } from './run/full.js';
+import { RUN_STYLES } from './run/styles.js';
+import { sheetOf, upgradeProperty } from './shared/dom.js';
+import { drawSoon, setTicking } from './shared/frames.js';
+import type { ScopeLabels } from './shared/labels.js';
+import { BASE_STYLES } from './shared/styles.js';
+import { languageOf, Words } from './shared/words.js';
 
-/** How often running durations are redrawn while nothing arrives. */
-const TICK = 250;
+export type { ScopeProgressAttributes } from './jsx.js';
+export type { ScopeLabels } from './shared/labels.js';
 
 // A server that renders the page may import this module too.
 const Base = (globalThis.HTMLElement ?? Object) as typeof HTMLElement;
-
-let sheet: CSSStyleSheet | undefined;
 
 /**
  * Shows a live run. Importing this module defines the tag.
@@ -20,27 +21,22 @@ let sheet: CSSStyleSheet | undefined;
  * <scope-progress token="…"></scope-progress>
  */
 export class ScopeProgress extends Base {
-  static observedAttributes: string[] = ['token', 'url', 'level', 'label'];
+  static observedAttributes: string[] = ['token', 'url', 'transport', 'level', 'label', 'compact', 'lang'];
 
-  readonly #summary = new Summary(() => this.#watch?.cancel());
-  readonly #steps = new Steps();
-  readonly #log = new Log();
-  readonly #traceId = new TraceId();
+  readonly #shadow = this.attachShadow({ mode: 'open' });
+  readonly #draw = (): void => this.#render();
+  #view: CompactView | FullView | undefined;
+  #labels: ScopeLabels | undefined;
+  #words: Words | undefined;
+  /** False until `connectedCallback`, so that an upgrade starts one watch and not one for each attribute. */
+  #live = false;
   #token: WatchOptions['token'] | undefined;
   #watch: Watch | undefined;
   #unsubscribe: (() => void) | undefined;
-  #ticker: ReturnType<typeof setInterval> | undefined;
-  #frame = 0;
 
   constructor() {
     super();
-    if (!sheet) {
-      sheet = new CSSStyleSheet();
-      sheet.replaceSync(STYLES);
-    }
-    const shadow = this.attachShadow({ mode: 'open' });
-    shadow.adoptedStyleSheets = [sheet];
-    shadow.append(this.#summary.root, this.#steps.root, this.#log.root, this.#traceId.root);
+    this.#shadow.adoptedStyleSheets = [BASE_STYLES, RUN_STYLES].map(sheetOf);
   }
 
   /** A token, or a function that fetches one. Setting it starts a new watch. */
@@ -54,33 +50,50 @@ export class ScopeProgress extends Base {
     this.#restart();
   }
 
+  /**
+   * Words to use in place of the English ones.
+   *
+   * @example
+   * view.labels = { cancel: 'Abbrechen', warnings: { one: '{count} Warnung', other: '{count} Warnungen' } };
+   */
+  get labels(): ScopeLabels | undefined {
+    return this.#labels;
+  }
+
+  set labels(labels: ScopeLabels | null | undefined) {
+    const changed = JSON.stringify(labels ?? undefined) !== JSON.stringify(this.#labels);
+    // A framework passes an equal object on each render, and new words rebuild the rows.
+    if (!changed && labels !== this.#labels) return;
+    this.#labels = labels ?? undefined;
+    this.#words = undefined;
+    this.#render();
+  }
+
   get snapshot(): WatchSnapshot {
     return this.#watch?.getSnapshot() ?? IDLE;
   }
 
   connectedCallback(): void {
-    // A token that was set before the tag was defined hides the setter.
-    if (Object.hasOwn(this, 'token')) {
-      this.#token = this.token;
-      Reflect.deleteProperty(this, 'token');
-    }
+    for (const name of ['token', 'labels']) upgradeProperty(this, name);
+    this.#live = true;
     this.#restart();
   }
 
   disconnectedCallback(): void {
+    this.#live = false;
     this.#stop();
   }
 
   attributeChangedCallback(name: string, before: string | null, value: string | null): void {
     if (value === before) return;
     if (name === 'token') this.token = value;
-    else if (name === 'url') this.#restart();
-    else if (name === 'level') this.#log.setLevel(value);
+    else if (name === 'url' || name === 'transport') this.#restart();
+    else if (name === 'level' && this.#view instanceof FullView) this.#view.setLevel(value);
     else this.#render();
   }
 
   #stop(): void {
-    clearInterval(this.#ticker);
+    setTicking(this.#draw, false);
     this.#unsubscribe?.();
     this.#watch?.close();
     this.#watch = undefined;
@@ -88,34 +101,43 @@ export class ScopeProgress extends Base {
 
   #restart(): void {
     this.#stop();
+    if (this.#view instanceof FullView) this.#view.reset();
     this.#render();
-    if (!this.isConnected || !this.#token) return;
-    const watch = watchRun({ url: this.getAttribute('url') ?? undefined, token: this.#token });
+    if (!this.#live || !this.#token) return;
+    const watch = watchRun({
+      url: this.getAttribute('url') ?? undefined,
+      transport: (this.getAttribute('transport') || undefined) as WatchOptions['transport'],
+      token: this.#token,
+    });
     this.#watch = watch;
-    this.#ticker = setInterval(() => this.#requestRender(), TICK);
-    this.#unsubscribe = watch.subscribe(() => this.#requestRender());
+    this.#unsubscribe = watch.subscribe(() => drawSoon(this.#draw));
     void watch.done.then((detail) => {
       if (this.#watch !== watch) return;
-      clearInterval(this.#ticker);
       this.#render();
       this.dispatchEvent(new CustomEvent('done', { detail, bubbles: true }));
     });
   }
 
-  #requestRender(): void {
-    this.#frame ||= requestAnimationFrame(() => {
-      this.#frame = 0;
-      this.#render();
-    });
-  }
-
   #render(): void {
+    if (!this.#live) return;
+    const language = languageOf(this);
+    if (this.#words?.language !== language) this.#words = new Words(language, this.#labels);
+    // React 18 writes `compact={false}` as the text "false".
+    const compact = (this.getAttribute('compact') ?? 'false') !== 'false';
+    if (!this.#view || compact !== this.#view instanceof CompactView) {
+      this.#view = compact
+        ? new CompactView()
+        : new FullView(
+            this.#words,
+            this.getAttribute('level'),
+            () => drawSoon(this.#draw),
+            () => this.#watch?.cancel(),
+          );
+      this.#shadow.replaceChildren(this.#view.root);
+    }
     const run = this.snapshot;
-    const now = Date.now() + run.clockOffset;
-    this.#summary.render(run, this.getAttribute('label'), now);
-    this.#steps.render(run, now);
-    this.#log.render(run);
-    this.#traceId.render(run.traceId);
+    this.#view.render(run, this.getAttribute('label'), this.#words, this.getAttribute('level'));
+    setTicking(this.#draw, !compact && run.connection === 'open' && run.status !== 'pending');
   }
 }
 

@@ -32,6 +32,27 @@ export function setFill(bar: HTMLElement, fraction: number): void {
   bar.style.setProperty('--fill', String(fraction));
 }
 
-export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+export function makeButton(attributes: Record<string, string>, ...children: (Node | string)[]): HTMLButtonElement {
+  return make('button', { type: 'button', ...attributes }, ...children);
+}
+
+/** A property that was set before the tag was defined hides the class's setter, so it is set again. */
+export function upgradeProperty(element: HTMLElement, name: string): void {
+  if (!Object.hasOwn(element, name)) return;
+  const value: unknown = Reflect.get(element, name);
+  Reflect.deleteProperty(element, name);
+  Reflect.set(element, name, value);
+}
+
+const sheets = new Map<string, CSSStyleSheet>();
+
+/** Each text is parsed once, however many tags use it. */
+export function sheetOf(css: string): CSSStyleSheet {
+  let sheet = sheets.get(css);
+  if (!sheet) {
+    sheet = new CSSStyleSheet();
+    sheet.replaceSync(css);
+    sheets.set(css, sheet);
+  }
+  return sheet;
 }

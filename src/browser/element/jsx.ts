@@ -1,0 +1,29 @@
+import type { WatchOptions } from '../watch.js';
+import type { ScopeLabels } from './shared/labels.js';
+
+/** What `<scope-progress>` takes in JSX. React 18 passes only text, so there a function or `labels` needs a ref. */
+export interface ScopeProgressAttributes {
+  token?: WatchOptions['token'] | null | undefined;
+  url?: string | undefined;
+  transport?: 'auto' | 'websocket' | 'http' | undefined;
+  label?: string | undefined;
+  level?: 'trace' | 'debug' | 'info' | 'warn' | 'error' | undefined;
+  compact?: boolean | '' | undefined;
+  labels?: ScopeLabels | undefined;
+  /** React 18 does not translate `className` on a custom element. */
+  class?: string | undefined;
+}
+
+/** React's common props are read off its `div`, since importing them would make these types need React. */
+type Props<Elements, Target> = (Elements extends { div: infer Common } ? Omit<Common, 'ref'> : unknown) & {
+  ref?: { readonly current: Target | null | undefined } | ((element: Target | null) => void) | null | undefined;
+};
+
+// Where React is not installed, TypeScript passes over this block in a declaration file.
+declare module 'react' {
+  namespace JSX {
+    interface IntrinsicElements {
+      'scope-progress': Props<this, HTMLElementTagNameMap['scope-progress']> & ScopeProgressAttributes;
+    }
+  }
+}

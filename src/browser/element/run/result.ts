@@ -1,0 +1,18 @@
+import { make, setText } from '../shared/dom.js';
+import type { Words } from '../shared/words.js';
+import { showJson } from './message.js';
+
+/** What the job returned, if the server exposes it. */
+export class Result {
+  private readonly heading = make('summary');
+  private readonly body = make('pre', { tabindex: '0', dir: 'auto' });
+  private value: unknown;
+  readonly root: HTMLElement = make('details', { class: 'result', part: 'result', open: '' }, this.heading, this.body);
+
+  render(result: unknown, words: Words): void {
+    this.root.hidden = result === undefined;
+    setText(this.heading, words.say('result'));
+    if (result !== this.value) setText(this.body, result === undefined ? '' : showJson(result));
+    this.value = result;
+  }
+}

@@ -1,0 +1,45 @@
+import { hasEnded } from '../../../protocol/wire.js';
+import type { WatchSnapshot } from '../../watch.js';
+import type { LabelName } from './labels.js';
+import type { Words } from './words.js';
+
+export interface Problems {
+  readonly warnings: number;
+  readonly errors: number;
+}
+
+type Standing = Pick<WatchSnapshot, 'status' | 'connection' | 'error' | 'cancelRequested' | 'progress'>;
+
+interface State {
+  /** For `data-state`, which picks the colour. */
+  readonly state: string;
+  readonly word: LabelName;
+  readonly progress: WatchSnapshot['progress'];
+}
+
+export function stateOf(run: Standing, { warnings, errors }: Problems): State {
+  const { status, connection, progress } = run;
+  if (status === 'succeeded') {
+    const full = { done: 1, fraction: 1 };
+    if (errors > 0) return { state: 'warned', word: 'succeededWithErrors', progress: full };
+    if (warnings > 0) return { state: 'warned', word: 'succeededWithWarnings', progress: full };
+    return { state: status, word: status, progress: full };
+  }
+  if (hasEnded(status)) return { state: status, word: status, progress };
+  if (connection === 'open') return { state: status, word: run.cancelRequested ? 'cancelling' : status, progress };
+  const closed = run.error ? 'disconnected' : 'idle';
+  return { state: connection, word: connection === 'closed' ? closed : connection, progress };
+}
+
+const NOTICES = new Map<string, LabelName>([
+  ['stalled', 'stalledNotice'],
+  ['lost', 'lostNotice'],
+  ['unknown run', 'unknownRunNotice'],
+  ['token expired', 'expiredNotice'],
+]);
+
+export function noticeOf({ connection, status, error }: Standing, words: Words): string {
+  const name = connection === 'reconnecting' ? 'reconnectingNotice' : NOTICES.get(error ?? status);
+  if (name) return words.say(name);
+  return error ? words.say('refusedNotice', { reason: error }) : '';
+}

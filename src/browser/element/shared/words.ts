@@ -1,0 +1,98 @@
+import type { RunScope } from '../../../protocol/wire.js';
+import { DEFAULT_LABELS, type LabelName, type ScopeLabels } from './labels.js';
+
+/** The nearest `lang`, looking out through shadow roots too. */
+export function languageOf(element: Element): string {
+  const marked = element.closest('[lang]');
+  const { host } = element.getRootNode() as Partial<ShadowRoot>;
+  return marked?.getAttribute('lang') || (host ? languageOf(host) : 'en');
+}
+
+interface Formats {
+  readonly whole: Intl.NumberFormat;
+  readonly tenths: Intl.NumberFormat;
+  readonly percent: Intl.NumberFormat;
+  readonly clock: Intl.DateTimeFormat;
+  readonly plurals: Intl.PluralRules;
+  readonly tenthsPlurals: Intl.PluralRules;
+}
+
+/** Formats are slow to make, so the tags of a page share those of each language. */
+const formats = new Map<string, Formats>();
+
+function formatsOf(language: string): Formats {
+  let found = formats.get(language);
+  if (found) return found;
+  const tenths = { minimumFractionDigits: 1, maximumFractionDigits: 1 };
+  try {
+    found = {
+      whole: new Intl.NumberFormat(language),
+      tenths: new Intl.NumberFormat(language, tenths),
+      percent: new Intl.NumberFormat(language, { style: 'percent' }),
+      clock: new Intl.DateTimeFormat(language, { timeStyle: 'medium', hourCycle: 'h23' }),
+      plurals: new Intl.PluralRules(language),
+      tenthsPlurals: new Intl.PluralRules(language, tenths),
+    };
+  } catch {
+    // Pages have `lang` values such as "en_US", which Intl refuses.
+    found = formatsOf(language.includes('_') ? language.replaceAll('_', '-') : 'en');
+  }
+  formats.set(language, found);
+  return found;
+}
+
+/** Labels, numbers and times in one language. */
+export class Words {
+  readonly language: string;
+  private readonly labels: ScopeLabels | undefined;
+  private readonly formats: Formats;
+
+  constructor(language: string, labels: ScopeLabels | undefined) {
+    this.language = language;
+    this.labels = labels;
+    this.formats = formatsOf(language);
+  }
+
+  /** `count` picks the plural form. A name from a newer server, which has no label, is shown as it is. */
+  say(name: LabelName, values: Record<string, string | number> = {}, tenths = false): string {
+    const own = this.labels?.[name];
+    const label = own ?? DEFAULT_LABELS[name] ?? name;
+    // An English label needs English plurals, whatever the page's language.
+    const rules = (own ? this.formats : formatsOf('en'))[tenths ? 'tenthsPlurals' : 'plurals'];
+    const text = typeof label === 'string' ? label : (label[rules.select(Number(values.count))] ?? label.other);
+    return String(text ?? name).replace(/\{(\w+)\}/g, (whole, key: string) => {
+      const value = values[key] ?? whole;
+      return typeof value === 'number' ? this.formats[tenths ? 'tenths' : 'whole'].format(value) : value;
+    });
+  }
+
+  /** A percentage, or a count while the total is unknown. It rounds down, so that 100% means done. */
+  progress(progress: RunScope['progress']): string {
+    if (!progress) return '';
+    return progress.fraction === undefined
+      ? this.formats.whole.format(Math.floor(progress.done))
+      : this.formats.percent.format(Math.floor(progress.fraction * 100 + 1e-6) / 100);
+  }
+
+  clock(time: number): string {
+    return Number.isNaN(new Date(time).getTime()) ? '' : this.formats.clock.format(time);
+  }
+
+  duration(milliseconds: number): string {
+    if (milliseconds < 999.5) return this.say('milliseconds', { count: Math.max(0, Math.round(milliseconds)) });
+    if (milliseconds < 59_950) return this.say('seconds', { count: milliseconds / 1000 }, true);
+    const seconds = Math.round(milliseconds / 1000);
+    const minutes = Math.floor(seconds / 60);
+    return minutes < 60
+      ? `${this.say('minutes', { count: minutes })} ${this.say('seconds', { count: seconds % 60 })}`
+      : `${this.say('hours', { count: Math.floor(minutes / 60) })} ${this.say('minutes', { count: minutes % 60 })}`;
+  }
+
+  roughly(milliseconds: number): string {
+    const seconds = Math.ceil(milliseconds / 1000);
+    if (seconds < 90) return this.say('seconds', { count: seconds });
+    return seconds < 5400
+      ? this.say('minutes', { count: Math.round(seconds / 60) })
+      : this.say('hours', { count: seconds / 3600 }, true);
+  }
+}
