@@ -6,7 +6,7 @@ import { chromium } from 'playwright-core';
 import { CurrentScope, runScope } from 'scopebus';
 import { createLiveRuns } from 'scopebus/live';
 import { findProgram } from '../../scripts/programs.js';
-import { finish, listen } from '../support/case.js';
+import { finish, listen, options } from '../support/case.js';
 import { percentile } from '../support/numbers.js';
 
 const MESSAGES = 50_000;
@@ -36,7 +36,7 @@ const watching = page.evaluate(async (searching) => {
     search.dispatchEvent(new Event('input'));
   }
   return { shown: element.snapshot.messages.length, gaps: times.slice(1).map((time, index) => time - times[index]) };
-}, process.argv.includes('search'));
+}, options.searching);
 await runScope({ name: 'import', sinks: [runs.sink(id)] }, async () => {
   for (let row = 1; row <= MESSAGES; row++) {
     CurrentScope.info(`Row ${row} imported`);
