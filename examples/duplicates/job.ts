@@ -32,12 +32,18 @@ export async function findDuplicates(folder: string): Promise<DuplicateSet[]> {
   const paths = await runScope({ name: 'List files', weight: 1 }, () => walk(folder));
   const candidates = await runScope({ name: 'Group by size', weight: 2 }, () => groupBySize(folder, paths));
   const sets = await runScope({ name: 'Compare contents', weight: 7 }, () => compare(folder, candidates));
-  const wasted = sets.reduce((sum, { paths, bytes }) => sum + (paths.length - 1) * bytes, 0);
+  const wasted = summarize(sets).wastedBytes;
   CurrentScope.info(`Found ${sets.length} sets of duplicates, which waste ${(wasted / 1e6).toFixed(1)} MB`, {
     sets: sets.length,
     wasted,
   });
   return sets;
+}
+
+/** What the page shows as the job's result. */
+export function summarize(sets: DuplicateSet[]): { sets: number; files: number; wastedBytes: number } {
+  const wastedBytes = sets.reduce((sum, { paths, bytes }) => sum + (paths.length - 1) * bytes, 0);
+  return { sets: sets.length, files: countFiles(sets), wastedBytes };
 }
 
 async function walk(folder: string): Promise<string[]> {

@@ -5,11 +5,13 @@ import { terminalSink } from 'scopebus/terminal';
 import { chooseFolder } from './folder.js';
 import { findDuplicates } from './job.js';
 import { startServer } from './server.js';
+import { startTracing } from './telemetry.js';
 
 const USAGE = 'Usage: npm start -- [--service | --terminal] [--verbose] [folder]';
 
 /** A service and a terminal differ only in their sink. */
 async function runOnce(folder: string, sink: Sink, verbose: boolean | undefined): Promise<void> {
+  const telemetry = startTracing();
   const interrupt = new AbortController();
   process.on('SIGINT', () => interrupt.abort());
   const options = {
@@ -22,6 +24,16 @@ async function runOnce(folder: string, sink: Sink, verbose: boolean | undefined)
   await runScope(options, () => findDuplicates(folder)).catch(() => {
     process.exitCode = interrupt.signal.aborted ? 130 : 1;
   });
+  await telemetry.shutdown();
+}
+
+async function serve(folder: string): Promise<void> {
+  const telemetry = startTracing();
+  const address = await startServer(folder);
+  // The SDK exports in batches, so the last one has to go before the signal takes its course.
+  for (const signal of ['SIGINT', 'SIGTERM'])
+    process.once(signal, () => telemetry.shutdown().then(() => process.kill(process.pid, signal)));
+  console.log(`Open ${address} to look for duplicate files in ${folder}`);
 }
 
 try {
@@ -36,7 +48,7 @@ try {
   if (values.help) console.log(USAGE);
   else if (values.service) await runOnce(folder, loggerSink(), values.verbose);
   else if (values.terminal) await runOnce(folder, terminalSink(), values.verbose);
-  else console.log(`Open ${await startServer(folder)} to look for duplicate files in ${folder}`);
+  else await serve(folder);
 } catch (error) {
   console.error(`${(error as Error).message}\n${USAGE}`);
   process.exitCode = 2;

@@ -7,7 +7,9 @@ import { Duplicate, findDuplicates, Unreadable } from '../../build/duplicates/jo
 import { needs, parseLines, recorder, tempFolder } from '../support/basics.js';
 import { openPage } from '../support/browser.js';
 import { start } from '../support/child.js';
+import { watch } from '../support/live.js';
 import { freePort } from '../support/net.js';
+import { startReceiver } from '../support/otlp.js';
 
 function sampleFolder() {
   const folder = tempFolder();
@@ -61,6 +63,40 @@ test('--service prints pino lines and exits; --terminal prints text', async () =
   );
 });
 
+test('--service lines carry one trace id, and nothing is exported without an endpoint', async () => {
+  const spy = join(tempFolder(), 'spy.cjs');
+  writeFileSync(spy, "require('node:net').Socket.prototype.connect = () => process.exit(9);");
+  const unset = Object.keys(process.env).filter((name) => name.startsWith('OTEL_'));
+  const env = { ...Object.fromEntries(unset.map((name) => [name, undefined])), NODE_OPTIONS: `--require "${spy}"` };
+  const { code, stdout, stderr } = await startExample(['--service', sampleFolder()], env).ended;
+  expect([code, stderr]).toEqual([0, '']);
+  expect([...new Set(parseLines(stdout).map((line) => line.trace_id))]).toEqual([
+    expect.stringMatching(/^[\da-f]{32}$/),
+  ]);
+});
+
+test('with an endpoint, spans and log records arrive under the trace id of the lines', async () => {
+  const { spans, logs, env } = await startReceiver();
+  const { stdout } = await startExample(['--service', sampleFolder()], env).ended;
+  const [{ trace_id: traceId }] = parseLines(stdout);
+  expect(spans).toContainEqual(expect.objectContaining({ name: 'Find duplicates', traceId }));
+  expect(logs).toContainEqual(
+    expect.objectContaining({ body: { stringValue: 'Listed 6 files in 2 folders' }, traceId }),
+  );
+});
+
+test('the server delivers over HTTP too, and exports its last spans when it is stopped', async () => {
+  const { spans, env } = await startReceiver();
+  const { child, printed, ended } = startExample([sampleFolder()], { ...env, PORT: '0' });
+  const [address] = await printed(/http:\S+/);
+  const { token } = await (await fetch(`${address}runs`, { method: 'POST' })).json();
+  const { result, traceId } = await watch(`${address}scopebus`, token, { transport: 'http' }).done;
+  expect(result).toEqual({ sets: 1, files: 2, wastedBytes: 4 });
+  child.kill('SIGINT');
+  expect(await ended).toMatchObject({ signal: 'SIGINT' });
+  expect(spans).toContainEqual(expect.objectContaining({ name: 'Find duplicates', traceId }));
+});
+
 test.for([
   [['--service', 'no-such-folder'], {}, /no-such-folder is not a folder/],
   [['--servce'], {}, /Unknown option '--servce'/],
@@ -104,6 +140,13 @@ describe.runIf(needs('chromium'))('the page', () => {
       .poll(() => snapshotOf(page))
       .toMatchObject({ status: 'cancelled', first: expect.stringMatching(/^Listed \d+ files/) });
     expect(errors).toEqual([]);
+  });
+
+  test('shows the result and the trace id', async () => {
+    const { page } = await openPage((await startExample([sampleFolder()], { PORT: '0' }).printed(/http:\S+/))[0]);
+    await page.getByRole('button', { name: 'Find duplicates' }).click();
+    await page.getByText(/wastedBytes/).waitFor();
+    expect(await page.locator('[part=trace]').textContent()).toMatch(/[\da-f]{32}/);
   });
 
   test('shows debug detail only with the verbose switch', async () => {
