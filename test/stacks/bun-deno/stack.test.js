@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parseLines, readLog, tempFolder } from '../../support/basics.js';
 import { expectGreetings } from '../../support/greetings.js';
+import { watch } from '../../support/live.js';
 import { freePort } from '../../support/net.js';
 import { installedApp } from '../../support/stack.js';
 
@@ -25,6 +26,35 @@ describe.for([
   test('each request logs in its own scope', async () => {
     const port = await freePort();
     await expectGreetings(port, app.start(runtime, [...flags, `${runtime}.js`], { env: { PORT: port } }));
+  });
+
+  async function startImport() {
+    const [address] = await app.start(runtime, [...flags, 'serve-live.js']).printed(/http:\S+/);
+    const ask = async (path, method) => (await fetch(address + path, { method })).json();
+    const { token } = await ask('/imports', 'POST');
+    const watcher = watch(`${address}/scopebus`, token, { transport: 'auto' });
+    await watcher.until(({ messages }) => messages.length === 1);
+    return { ask, watcher };
+  }
+
+  test('a watcher gets messages while the job runs, and then its result', async () => {
+    const { ask, watcher } = await startImport();
+    await ask('/finish', 'POST');
+    const messages = [{ text: 'Started' }, { text: 'Finished' }];
+    expect(await watcher.done).toMatchObject({ status: 'succeeded', messages, result: { rows: 3 } });
+  });
+
+  test('a watcher can cancel', async () => {
+    const { watcher } = await startImport();
+    watcher.cancel();
+    expect(await watcher.done).toMatchObject({ status: 'cancelled' });
+  });
+
+  test('a watcher that leaves is noticed', async () => {
+    const { ask, watcher } = await startImport();
+    expect(await ask('/stats')).toMatchObject({ watchers: 1 });
+    watcher.close();
+    await expect.poll(() => ask('/stats')).toMatchObject({ watchers: 0 });
   });
 
   test('responses have the headers that they have without the middleware, and each scope ends', async () => {
