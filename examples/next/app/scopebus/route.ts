@@ -1,0 +1,3 @@
+import { runs } from '../../lib/runs';
+
+export const POST = runs.fetch;
