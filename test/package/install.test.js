@@ -1,11 +1,13 @@
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { parseLines, root } from '../support/basics.js';
+import { needs, parseLines, root } from '../support/basics.js';
+import { openPage } from '../support/browser.js';
 import { runScript, start } from '../support/child.js';
 import { manifest, samplesIn } from '../support/docs.js';
+import { freePort } from '../support/net.js';
 import { runAsUser as run } from '../support/stack.js';
 
 const INSTALL_TIMEOUT = 600_000;
@@ -26,6 +28,10 @@ async function gitUrl() {
   return `git+${pathToFileURL(source)}`;
 }
 
+// Above the installs, where the README's server finds it and they stay as npm left them.
+mkdirSync(join(folder, 'node_modules'));
+symlinkSync(join(root, 'node_modules/express'), join(folder, 'node_modules/express'));
+
 beforeAll(() => run(root, 'npm', 'pack', '--pack-destination', folder));
 
 describe.for([
@@ -44,8 +50,26 @@ describe.for([
     expect([installed('.'), installed('@opentelemetry')]).toEqual([['@opentelemetry', 'scopebus', 'ws'], ['api']]);
   });
 
-  test.for(['import', 'require'])("the README's first sample runs by %s", async (way) => {
+  test.runIf(needs('chromium'))("the README's first sample shows a live bar, in ten lines and one tag", async () => {
     const [{ code }] = samplesIn('js');
+    expect(code.split('// Your job')[0].split('\n').filter(Boolean).length).toBeLessThanOrEqual(10);
+    writeFileSync(join(cwd, 'server.mjs'), code);
+    const port = await freePort();
+    const { output } = start(process.execPath, ['server.mjs'], { cwd, env: { PORT: port } });
+    await expect.poll(async () => (await fetch(`http://127.0.0.1:${port}/element.min.js`)).status).toBe(200);
+    const { page, errors } = await openPage(`http://127.0.0.1:${port}/`);
+    await page.waitForFunction(() => {
+      const percent = Number(
+        document.querySelector('scope-progress').shadowRoot.querySelector('[part=bar]').ariaValueNow,
+      );
+      return percent > 0 && percent < 100;
+    });
+    await page.getByText('Imported row').first().waitFor();
+    expect([errors, output.stderr]).toEqual([[], '']);
+  });
+
+  test.for(['import', 'require'])("the README's status sample runs by %s", async (way) => {
+    const [, { code }] = samplesIn('js');
     const required = `(async () => {\n${code.replace(/^import (.*) from (.*);$/gm, 'const $1 = require($2);')}})();`;
     const file = join(cwd, way === 'import' ? 'sample.mjs' : 'sample.cjs');
     writeFileSync(file, way === 'import' ? code : required);
