@@ -58,10 +58,8 @@ describe.runIf(needs('chromium'))('the Next.js example', () => {
     const sockets = [];
     page.on('websocket', (socket) => sockets.push(socket.url()));
 
-    const began = Date.now();
     await startImport(9000);
     await shows('Importing 9000 prices in EUR');
-    console.log('FIRST', Date.now() - began);
     await page.reload();
     await shows('Saved 20 prices');
     await page.getByRole('button', { name: 'Cancel' }).click();
