@@ -5,6 +5,8 @@ import { SCRIPTS } from './entry-points.js';
 import { install, root, run, whenStale } from './lib.js';
 
 const PACKAGE_INPUTS = ['src', 'sinks', 'tsconfig.json', 'scripts', 'package-lock.json'];
+/** The Next.js example is an app of its own, which Next.js builds. */
+const EXAMPLE_INPUTS = ['ambient', 'duplicates', 'queue', 'tsconfig.json'].map((name) => `examples/${name}`);
 
 function tsc(project, output) {
   rmSync(join(root, output), { recursive: true, force: true });
@@ -31,5 +33,5 @@ export function buildPackage() {
 export async function prepareAll() {
   await install();
   await buildPackage();
-  await whenStale('build', [...PACKAGE_INPUTS, 'examples'], () => tsc('examples', 'build'));
+  await whenStale('build', [...PACKAGE_INPUTS, ...EXAMPLE_INPUTS], () => tsc('examples', 'build'));
 }

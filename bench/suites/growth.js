@@ -67,5 +67,8 @@ export const element = {
   metrics: { median: 'median ms', p99: 'p99 ms' },
   rounds: 3,
   anyNode: true,
-  contenders: () => ({ '50,000 messages, 100 every 10 ms': ['element'] }),
+  contenders: () => ({
+    '50,000 messages, 100 every 10 ms': ['element'],
+    'The same, while typing a search': ['element', { searching: true }],
+  }),
 };

@@ -63,7 +63,7 @@ function claimPortableName(name: string, endsWithBlock: boolean): void {
   }
   if (shared.portableNames.has(name)) {
     throw new TypeError(
-      `defineSwitcher: there is a portable switcher named "${name}" already, and a carrier could not tell the two apart`,
+      `defineSwitcher: there is a portable switcher named "${name}" already, and a carrier could not tell the two apart. If its module is loaded twice, keep it on globalThis`,
     );
   }
   shared.portableNames.add(name);
