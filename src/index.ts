@@ -1,4 +1,10 @@
-export { type CollectorOptions, type CollectorSink, collect, collectorSink } from '../sinks/collector/index.js';
+export {
+  type CollectorOptions,
+  type CollectorSink,
+  collect,
+  collectorSink,
+  collectSync,
+} from '../sinks/collector/index.js';
 export { type ActiveSwitch, activeSwitches } from './ambient/active-switches.js';
 export { CacheDisabler, type Cached, type CacheOptions, cachePerScope } from './ambient/cache.js';
 export { type Disabler, defineDisabler } from './ambient/disabler.js';
@@ -10,7 +16,7 @@ export { defineMessage, type MessageDefinition, type MessageOptions } from './co
 export { CurrentScope } from './core/scope/current.js';
 export { messageList } from './core/scope/message-list.js';
 export type { ScopeOptions } from './core/scope/options.js';
-export { runScope } from './core/scope/run.js';
+export { runScope, runScopeSync } from './core/scope/run.js';
 export { flush } from './core/sink/flush.js';
 export type { Level } from './core/types/levels.js';
 export type { Json, Message, MessageInput, Pushable } from './core/types/message.js';

@@ -6,6 +6,7 @@ import {
   checkLevel,
   type Level,
   runScope,
+  runSync,
   type SinkObject,
   singleton,
   Tally,
@@ -64,4 +65,15 @@ export async function collect<T>(fn: (scope: Scope) => T): Promise<{ value: Awai
   const sink = collectorSink();
   const value = await runScope({ name: 'collect', sinks: [sink] }, fn);
   return { value, messages: sink.messages };
+}
+
+/**
+ * `collect` for synchronous code.
+ *
+ * @example
+ * const { value, messages } = collectSync(() => usableItems(ids));
+ */
+export function collectSync<T>(fn: (scope: Scope) => T): { value: T; messages: Message[] } {
+  const sink = collectorSink();
+  return { value: runSync('collect', { name: 'collect', sinks: [sink] }, fn), messages: sink.messages };
 }

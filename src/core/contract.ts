@@ -22,6 +22,7 @@ export type SingletonName =
   | 'loadKey' // The key of the switch that marks a cached function's load
   | 'collectors' // WeakMap<Message[], CollectorSink>
   | 'requestKeys' // The item keys in src/adapters/http/request-scope.ts
+  | 'capture' // The state in src/adapters/capture/calls.ts
   | 'liveRuns' // The instances by name, in sinks/live/named.ts
   | 'exit' // The state in sinks/logger/exit.ts
   | 'stdout' // Output, in sinks/logger/output.ts
@@ -165,7 +166,7 @@ export interface Audience {
 export interface ScopeState
   extends Scope,
     Readonly<AncestryFields & AudienceFields & TraceFields & ProgressFields & CancellationFields>,
-    Readonly<OutcomeFields & CleanUpFields & FailureFields & ValueFields> {
+    Readonly<OutcomeFields & CleanUpFields & FailureFields & ValueFields & RequestFields> {
   readonly ref: NonNullable<Message['scope']>;
   readonly depth: number;
   /** The context of the code that runs in it. */
@@ -208,6 +209,17 @@ export interface AudienceFields {
   inherits: boolean;
   heardByRoot: boolean;
   audience: Audience;
+}
+
+/** Written by message/attributes.ts. */
+export interface AttributeFields {
+  attributes: Scope['attributes'];
+}
+
+/** Written by the HTTP adapters. */
+export interface RequestFields {
+  /** On the scope of a request. `route` and `status` are known once it ends. */
+  request?: { readonly method: string; readonly route: string | undefined; readonly status: number | undefined };
 }
 
 /** Written by context/trace.ts. */

@@ -217,3 +217,14 @@ test('no sink gets a secret that was planted in a random shape', async () => {
     expect([name, text.match(/.{0,80}PLANTED/)?.[0], text.includes('VISIBLE')]).toEqual([name, undefined, true]);
   }
 });
+
+test('setAttributes reaches the span and the later lines', async () => {
+  const { spans, lines } = await throughEverySink(
+    "CurrentScope.info('a'); CurrentScope.setAttributes({ userId: 'ada' }); CurrentScope.info('b');",
+  );
+  expect([spans[0].attributes.userId, ...lines.map(({ attributes }) => attributes?.userId)]).toEqual([
+    'ada',
+    undefined,
+    'ada',
+  ]);
+});

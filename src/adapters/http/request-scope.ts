@@ -1,6 +1,6 @@
 import { singleton } from '../../core/context/store.js';
 import { setItem } from '../../core/context/values.js';
-import type { ScopeState } from '../../core/contract.js';
+import type { RequestFields, ScopeState } from '../../core/contract.js';
 import { endScope } from '../../core/scope/end.js';
 import type { Failure } from '../../core/scope/failures.js';
 import { openScope } from '../../core/scope/open.js';
@@ -63,6 +63,7 @@ export class RequestScope {
       },
       { incoming: true, span: name === undefined ? span : { ...span, name } },
     );
+    (this.scope as RequestFields).request = this;
     if (this.scope.span) claimed.add(this.scope.span);
   }
 
@@ -93,6 +94,12 @@ export class RequestScope {
     if (status !== undefined && status >= 500)
       failure ??= { error: `The response had status ${status}`, quiet: scope.reported !== undefined };
     if (scope.span) describeResponse(scope.span, this, failure);
-    void scope.run(() => endScope(scope, failure));
+    const ending = scope.run(() => endScope(scope, failure));
+    // A timer may keep the scope for long, and should not keep the request with it.
+    const forget = (): void => {
+      (scope as RequestFields).request = undefined;
+    };
+    if (ending) void ending.then(forget);
+    else forget();
   }
 }

@@ -87,10 +87,9 @@ export class Mirror {
       error: remote.error && copyError(remote.error),
       sequence: ++shared.sequence,
       scope: known?.ref ?? remote.scope,
-      attributes:
-        known || !remote.attributes
-          ? scope.attributes
-          : { ...scope.attributes, ...(copyData(remote.attributes) as JsonObject) },
+      attributes: remote.attributes
+        ? { ...scope.attributes, ...(copyData(remote.attributes) as JsonObject) }
+        : scope.attributes,
     };
     scope.run(() => deliver(message, RANK[message.level], scope, audienceOf(scope)));
   }

@@ -29,7 +29,8 @@ export function report(code: ProblemCode, text: string, cause?: unknown, count =
 
 function print(problem: Problem): void {
   try {
-    runtime.printError(`scopebus: ${printable(problem.message)} (${problem.code})`);
+    // Detached, since it may go to a console that is captured.
+    detach(() => runtime.printError(`scopebus: ${printable(problem.message)} (${problem.code})`));
   } catch {
     // With stderr gone there is no one left to tell.
   }

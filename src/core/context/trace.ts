@@ -100,6 +100,14 @@ export function endSpan({ span }: ScopeState, { outcome, error }: ScopeResult, f
   }
 }
 
+export function setSpanAttributes({ span }: ScopeState, attributes: JsonObject): void {
+  try {
+    span?.setAttributes(toAttributes(attributes));
+  } catch (thrown) {
+    failures.add(1, thrown);
+  }
+}
+
 export function releaseSpan(scope: ScopeState & TraceFields): void {
   scope.span = undefined;
 }

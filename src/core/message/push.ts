@@ -8,6 +8,7 @@ import { audienceOf } from '../sink/audience.js';
 import { deliver, deliverFromSink } from '../sink/deliver.js';
 import { type Level, RANK, readLevel } from '../types/levels.js';
 import type { ErrorInfo, Json, Message, MessageInput } from '../types/message.js';
+import type { Scope } from '../types/scope.js';
 import { copyData, copyError, isError, MAX_NAME, MAX_TEXT } from './copy.js';
 import { hideInAddresses } from './credentials.js';
 import { isPlain } from './shapes.js';
@@ -16,6 +17,9 @@ import { isPlain } from './shapes.js';
 const MAX_NESTING = 4;
 const MAX_SITES = 1000;
 const INPUT_KEYS = ['text', 'level', 'code', 'data', 'error', 'internal'];
+
+/** What marks a captured message. */
+export type Origin = Pick<Message, 'source' | 'printed'>;
 
 let nesting = 0;
 const reportedSites = new Set<string>();
@@ -36,6 +40,7 @@ export function push(
   input: unknown,
   level?: Level,
   data?: unknown,
+  origin?: Origin,
 ): void {
   nesting++;
   try {
@@ -43,7 +48,7 @@ export function push(
       if (shared.debug && !scope) reportLost();
     } else if (nesting > MAX_NESTING) failures.add(1, 'its data pushes messages while it is read');
     else if (typeof input === 'string' && !isError(data)) send(frame, scope, level ?? 'info', input, data);
-    else sendInput(frame, scope, readInput(input, data, level !== undefined), level);
+    else sendInput(frame, scope, readInput(input, data, level !== undefined), level, origin);
   } catch (error) {
     failures.add(1, error);
   } finally {
@@ -51,12 +56,18 @@ export function push(
   }
 }
 
-function sendInput(frame: Frame | undefined, scope: ScopeState | undefined, input: MessageInput, forced?: Level): void {
+function sendInput(
+  frame: Frame | undefined,
+  scope: ScopeState | undefined,
+  input: MessageInput,
+  forced?: Level,
+  origin?: Origin,
+): void {
   const { text, data, code, error, internal } = input;
   const level = forced ?? readLevel(input.level) ?? (error === undefined ? 'info' : 'error');
   // The text often quotes the error, and must not bring back what the error's copy hides.
   const cleaned = error === undefined ? text : hideInAddresses(text);
-  send(frame, scope, level, cleaned, data, code, error, internal);
+  send(frame, scope, level, cleaned, data, code, error, internal, origin);
 }
 
 function send(
@@ -68,6 +79,7 @@ function send(
   code?: string,
   error?: unknown,
   internal?: boolean,
+  origin?: Origin,
 ): void {
   const audience = audienceOf(scope);
   const rank = RANK[level];
@@ -96,8 +108,30 @@ function send(
     internal: internal === true || fromSink,
     late: scope?.outcome !== undefined,
   };
+  if (origin) Object.assign(message, origin);
   if (fromSink) deliverFromSink(message, rank, scope, frame);
   else deliver(message, rank, scope, audience);
+}
+
+/** A message that a sink writes for itself about a scope. No other sink hears it. */
+export function messageAbout(about: Scope, level: Level, text: string, code: string, data: Json): Message {
+  const { ref, attributes, spanContext } = about as ScopeState;
+  return {
+    level,
+    text,
+    code,
+    data,
+    error: undefined,
+    time: Date.now(),
+    sequence: ++shared.sequence,
+    scope: ref,
+    attributes,
+    traceId: spanContext?.traceId,
+    spanId: spanContext?.spanId,
+    traceFlags: spanContext?.traceFlags,
+    internal: true,
+    late: false,
+  };
 }
 
 /** Turns whatever was pushed into a well-formed input, reading each of its properties once. */

@@ -1,4 +1,5 @@
 import { shared } from '../context/store.js';
+import { setAttributes } from '../message/attributes.js';
 import { isEnabled, push } from '../message/push.js';
 import { audienceOf } from '../sink/audience.js';
 import { type Level, RANK } from '../types/levels.js';
@@ -35,6 +36,7 @@ const methods: Omit<Reporter, 'signal'> = {
   error: shorthand('error'),
   fatal: shorthand('fatal'),
   isEnabled: (level: Level): boolean => isEnabled(storage.getStore()?.scope, level),
+  setAttributes: (attributes: Record<string, unknown>): void => setAttributes(storage.getStore()?.scope, attributes),
   progress: (done: number, total?: number): void => setProgress(storage.getStore()?.scope, done, total),
   track: (<T>(items: Iterable<T>, total?: number) =>
     track(storage.getStore()?.scope, items, total)) as Reporter['track'],

@@ -52,6 +52,7 @@ export class ScopeFields {
   readonly cleanUps: ScopeState['cleanUps'];
   readonly reported: ScopeState['reported'];
 
+  readonly request: ScopeState['request'];
   readonly items: ScopeState['items'];
   readonly itemChanges: number = 0;
   readonly cache: ScopeState['cache'];

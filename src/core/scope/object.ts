@@ -2,6 +2,7 @@ import { checkFunction } from '../base/checks.js';
 import { activeContext, withContext } from '../context/otel-api.js';
 import { storage } from '../context/store.js';
 import type { Audience, ScopeState } from '../contract.js';
+import { setAttributes } from '../message/attributes.js';
 import { isEnabled, push } from '../message/push.js';
 import { levelOf, refreshAudience, setLevel } from '../sink/audience.js';
 import { checkLevel, type Level } from '../types/levels.js';
@@ -67,6 +68,10 @@ export class ScopeObject extends ScopeFields implements ScopeState {
 
   isEnabled(level: Level): boolean {
     return isEnabled(this, level);
+  }
+
+  setAttributes(attributes: Record<string, unknown>): void {
+    setAttributes(this, attributes);
   }
 
   progress(done: number, total?: number): void {

@@ -1,18 +1,17 @@
-import { isRecord } from '../base/checks.js';
 import { truncate } from '../base/text.js';
 import { beginUserWork, isolate, outsideUserWork } from '../context/ancestry.js';
 import { currentFrame } from '../context/store.js';
 import { addSwitch } from '../context/switch-list.js';
 import { type SpanStart, startSpan, type Traced } from '../context/trace.js';
 import { type Frame, Isolation, type ScopeState } from '../contract.js';
-import { copyData, MAX_NAME } from '../message/copy.js';
+import { copyAttributes } from '../message/attributes.js';
+import { MAX_NAME } from '../message/copy.js';
 import { audienceOf, chooseAudience, leaveRoutes } from '../sink/audience.js';
 import { notify } from '../sink/deliver.js';
 import { retain } from '../sink/flush.js';
 import { runIdAmong } from '../sink/hints.js';
 import { otherRuns } from '../sink/other-runs.js';
 import { routesFor } from '../sink/route.js';
-import type { JsonObject } from '../types/message.js';
 import { follow } from './cancellation.js';
 import { type Carried, readCarrier } from './carrier.js';
 import { skipEndedAncestors } from './ended-ancestors.js';
@@ -90,11 +89,6 @@ function outerFrame(carried: Carried | undefined, incoming: boolean): Frame {
     });
   }
   return { ...frame, switches };
-}
-
-function copyAttributes(attributes: Record<string, unknown>): JsonObject {
-  const copy = copyData(attributes) ?? null;
-  return isRecord(copy) ? (copy as JsonObject) : { value: copy };
 }
 
 function announce(scope: ScopeState, parent: ScopeState | undefined): void {

@@ -1,4 +1,4 @@
-import { checkFunction } from '../base/checks.js';
+import { checkFunction, isThenable } from '../base/checks.js';
 import { runnerFor } from '../context/bind.js';
 import { activeContext } from '../context/otel-api.js';
 import { currentFrame } from '../context/store.js';
@@ -24,6 +24,44 @@ export function runScope<T>(nameOrOptions: string | ScopeOptions, fn: (scope: Sc
   return runOpened(openScope(options), fn);
 }
 
+/**
+ * `runScope` for synchronous code. It returns and throws as `fn` does, and starts a flush without waiting for it.
+ *
+ * @example
+ * const total = runScopeSync('price', () => price(cart));
+ */
+export function runScopeSync<T>(nameOrOptions: string | ScopeOptions, fn: (scope: Scope) => T): T {
+  return runSync('runScope', nameOrOptions, fn);
+}
+
+/** `asyncForm` is the function to recommend if `fn` turns out to be asynchronous. */
+export function runSync<T>(asyncForm: string, nameOrOptions: string | ScopeOptions, fn: (scope: Scope) => T): T {
+  const where = `${asyncForm}Sync`;
+  const options = readOptions(where, nameOrOptions);
+  checkFunction(where, 'fn', fn);
+  const scope = openScope(options);
+  return scope.run(() => {
+    let failure: Failure | undefined;
+    try {
+      const value = fn(scope);
+      if (!isThenable(value)) return offerResult(scope, value);
+      // No one else has the promise. Any other thenable is left alone, since a query builder would start.
+      if (value instanceof Promise) value.catch((error: unknown) => scope.error(`${scope.name} failed later`, error));
+      throw new TypeError(`${where}: fn returned a promise; use await ${asyncForm}(…) for asynchronous code`);
+    } catch (error) {
+      failure = { error };
+      throw error;
+    } finally {
+      void endScope(scope, failure);
+    }
+  });
+}
+
+function offerResult<T>(scope: ScopeState, value: T): T {
+  for (const { traits } of scope.listed) traits.onResult?.(scope, copyData(value));
+  return value;
+}
+
 export function runOpened<T>(scope: ScopeState, fn: (scope: ScopeState) => T): Promise<Awaited<T>> {
   // The await is inside the context as well, because query builders start only when awaited.
   return scope.run(() => settle(scope, fn));
@@ -32,9 +70,7 @@ export function runOpened<T>(scope: ScopeState, fn: (scope: ScopeState) => T): P
 async function settle<T>(scope: ScopeState, fn: (scope: ScopeState) => T): Promise<Awaited<T>> {
   let failure: Failure | undefined;
   try {
-    const value = await fn(scope);
-    for (const { traits } of scope.listed) traits.onResult?.(scope, copyData(value));
-    return value;
+    return offerResult(scope, await fn(scope));
   } catch (error) {
     failure = { error };
     throw error;

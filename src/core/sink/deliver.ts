@@ -71,3 +71,13 @@ function drainBacklog(): void {
   if (shared.writing > 0) return;
   for (const write of shared.backlog.splice(0)) write();
 }
+
+/** Marks output that a sink writes outside its hooks, so that a captured logger does not hand it back. */
+export function asSink(write: () => void): void {
+  shared.writing++;
+  try {
+    write();
+  } finally {
+    shared.writing--;
+  }
+}

@@ -39,4 +39,8 @@ export interface Message {
   readonly internal: boolean;
   /** The scope had already ended. */
   readonly late: boolean;
+  /** The logger that it was captured from, if it was. */
+  readonly source?: 'console' | 'pino' | 'winston';
+  /** That logger has written it too, so a sink that prints should skip it. */
+  readonly printed?: boolean;
 }

@@ -52,6 +52,8 @@ export interface Reporter {
   fatal(text: Pushable, data?: unknown): void;
   /** Whether some sink wants messages of this level. */
   isEnabled(level: Level): boolean;
+  /** Adds attributes to the scope's later messages, its span, and the scopes that are opened below it from now on. */
+  setAttributes(attributes: Record<string, unknown>): void;
   progress(done: number, total?: number): void;
   /** Yields the same items and reports progress after each. The total defaults to their `length` or `size`. */
   track<T>(items: Iterable<T>, total?: number): IterableIterator<T>;
