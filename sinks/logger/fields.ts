@@ -5,6 +5,7 @@ import {
   type JsonObject,
   type Message,
 } from '../../src/core/for-sinks.js';
+import type { Layout } from './layout.js';
 
 /** pino's tools expect an error's name under `type`. */
 export function errorField({ name, ...rest }: ErrorInfo): JsonObject {
@@ -12,7 +13,8 @@ export function errorField({ name, ...rest }: ErrorInfo): JsonObject {
 }
 
 /** Everything in a line but `level`, `time` and `msg`. */
-export function fieldsOf(message: Message): Record<string, unknown> {
+export function fieldsOf(message: Message, layout: Layout | undefined): Record<string, unknown> {
+  const { attributes, data, source } = message;
   return {
     code: message.code,
     scope: message.scope?.name,
@@ -20,8 +22,7 @@ export function fieldsOf(message: Message): Record<string, unknown> {
     trace_id: message.traceId,
     span_id: message.spanId,
     trace_flags: message.traceFlags === undefined ? undefined : formatFlags(message.traceFlags),
-    attributes: message.attributes,
-    data: message.data,
+    ...(layout?.fields(attributes, data, source) ?? { attributes, source, data }),
     err: message.error && errorField(message.error),
     late: message.late || undefined,
   };

@@ -71,6 +71,12 @@ export class Hold {
     else if (holding) this.keep(unit, message);
   }
 
+  /** For a message that someone else writes. */
+  notice({ level }: Message, scope: Scope | undefined): void {
+    const unit = scope && this.units.get(scope.id);
+    if (unit && this.mode === 'error' && RANK[level] >= RANK.error) this.open(unit);
+  }
+
   /** Writes the lines that this outcome calls for. */
   settle(scope: Scope, outcome: Outcome): void {
     const unit = this.units.get(scope.id);

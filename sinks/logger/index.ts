@@ -1,23 +1,27 @@
-import type { Message, Scope } from '../../src/core/for-sinks.js';
+import type { Message, Scope, ScopeResult } from '../../src/core/for-sinks.js';
 import {
   check,
   checkKeys,
   checkLevel,
+  checkOptional,
   flushAll,
   isRecord,
   type Level,
   levelOf,
+  RANK,
   type SinkObject,
   Tally,
   withHints,
 } from '../../src/core/for-sinks.js';
 import { Hold } from './hold.js';
+import { Layout } from './layout.js';
 import { host } from './node/host.js';
 import type { LineStream, Output } from './output.js';
 import { ownLevel } from './pino/levels.js';
 import { isDisabled, isFull, type PinoLogger } from './pino/logger.js';
 import { PinoOutput } from './pino/output.js';
 import { mayFreeze } from './serverless.js';
+import { Summaries } from './summary.js';
 
 export interface LoggerOptions {
   /** A file to append to, or a stream. stdout by default. */
@@ -33,6 +37,12 @@ export interface LoggerOptions {
   hold?: 'end' | 'error';
   /** Writes each line at once, and a unit of work waits for its lines. On by default on serverless hosts. */
   immediate?: boolean;
+  /** Writes a line with the code `scope.ended` as each unit of work ends. */
+  summary?: boolean;
+  /** Puts attributes and data at the top of the line, as pino does. */
+  flat?: boolean;
+  /** Fields for every line, such as the service's name. */
+  base?: Record<string, unknown>;
 }
 
 /** With a pino logger, `level` may be any of that logger's, so that `level: logger.level` fits. */
@@ -59,14 +69,19 @@ export function loggerSink(options: LoggerOptions | PinoLoggerOptions = {}): Log
   if (isRecord(options) && 'sequence' in options)
     throw new TypeError('loggerSink was listed as a sink; call it: loggerSink()');
   if (isRecord(options) && 'child' in options) throw new TypeError('loggerSink: pass a pino logger as { logger }');
-  checkKeys('loggerSink', options, ['destination', 'logger', 'level', 'hold', 'immediate']);
-  const { logger, hold: mode, immediate = mayFreeze() } = options;
+  checkKeys('loggerSink', options, ['destination', 'logger', 'level', 'hold', 'immediate', 'summary', 'flat', 'base']);
+  const { logger, hold: mode, immediate = mayFreeze(), summary, flat = false, base } = options;
   const level = (logger ? ownLevel(logger, options.level) : options.level) as Level | undefined;
   checkLevel('loggerSink', level);
   check('loggerSink', mode === undefined || mode === 'end' || mode === 'error', 'hold', "'end' or 'error'", mode);
   check('loggerSink', typeof immediate === 'boolean', 'immediate', 'true or false', immediate);
+  checkOptional('loggerSink', 'summary', summary, 'boolean');
+  checkOptional('loggerSink', 'flat', flat, 'boolean');
   const opened = openOutput(options);
-  const output = immediate && !logger ? unbatched(opened) : opened;
+  const layout = flat || base !== undefined ? new Layout(flat, base, opened.ownKeys) : undefined;
+  const unbatched = immediate && !logger;
+  const output = layout || unbatched ? adapt(opened, layout, unbatched) : opened;
+  const summaries = summary ? new Summaries() : undefined;
   const hold = mode && new Hold(mode, level, output, host.heapLimit());
   const afterClose = new Tally('dropped', (count) => `${count} message(s) came to a logger sink after it was closed`);
   let closing: Promise<void> | undefined;
@@ -74,12 +89,24 @@ export function loggerSink(options: LoggerOptions | PinoLoggerOptions = {}): Log
 
   function start(scope: Scope, outermost: boolean): void {
     hold?.start(scope, outermost);
+    summaries?.start(scope, outermost);
     if (!immediate || !(outermost || scope.independent)) return;
     // A scope flushes only the sinks that it lists, but it waits for every clean-up.
     scope.onEnd((outcome) => {
       hold?.settle(scope, outcome);
+      summarise(scope, { outcome, duration: Date.now() - scope.startTime, error: undefined });
       return flushAll([output]);
     });
+  }
+
+  function summarise(scope: Scope, result: ScopeResult): void {
+    const line = summaries?.end(scope, result);
+    if (line && !closing && RANK[line.level] >= RANK[level ?? levelOf(scope)]) output.write(line);
+  }
+
+  function end(scope: Scope, result: ScopeResult): void {
+    hold?.end(scope, result.outcome);
+    summarise(scope, result);
   }
 
   const sink: LoggerSink = {
@@ -88,12 +115,15 @@ export function loggerSink(options: LoggerOptions | PinoLoggerOptions = {}): Log
       return output.dropped + afterClose.total + (hold?.lost.total ?? 0);
     },
     write(message: Message, scope: Scope | undefined): void {
-      if (closing) afterClose.add(1);
+      if (scope) summaries?.count(message, scope);
+      // A captured error is written already, but still calls for the lines that were held.
+      if (message.printed) hold?.notice(message, scope);
+      else if (closing) afterClose.add(1);
       else if (hold) hold.write(message, scope, levelOf(scope));
       else output.write(message);
     },
-    onScopeStart: hold || immediate ? start : undefined,
-    onScopeEnd: hold && ((scope, { outcome }) => hold.end(scope, outcome)),
+    onScopeStart: hold || immediate || summaries ? start : undefined,
+    onScopeEnd: hold || summaries ? end : undefined,
     flush(scope?: Scope): Promise<void> | undefined {
       if (mode === 'end' && !scope) hold?.writeAll();
       return output.flush();
@@ -108,24 +138,24 @@ export function loggerSink(options: LoggerOptions | PinoLoggerOptions = {}): Log
   return withHints({ trusted: options.logger === undefined }, sink);
 }
 
-function unbatched(output: Output): Output {
+function adapt(output: Output, layout: Layout | undefined, unbatched: boolean): Output {
   return {
     get dropped(): number {
       return output.dropped;
     },
-    write(message: Message, more?: boolean): void {
-      output.write(message, true);
-      if (!more) void output.flush();
+    write(message: Message, more?: boolean, detail?: boolean): void {
+      output.write(message, more || unbatched, detail, layout);
+      if (unbatched && !more) void output.flush();
     },
     flush: () => output.flush(),
     close: () => output.close(),
   };
 }
 
-function openOutput({ destination, logger }: Omit<LoggerOptions, 'level'>): Output {
+function openOutput({ destination, logger, flat = false }: Omit<LoggerOptions, 'level'>): Output {
   if (logger !== undefined) {
     if (destination !== undefined) throw new TypeError('loggerSink: give a destination or a logger, not both');
-    if (isFull(logger)) return new PinoOutput(logger);
+    if (isFull(logger)) return new PinoOutput(logger, flat);
     check('loggerSink', isDisabled(logger), 'logger', 'a pino logger', logger);
     return { dropped: 0, write(): void {}, flush: () => undefined, close(): void {} };
   }

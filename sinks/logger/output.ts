@@ -1,10 +1,13 @@
 import type { Message } from '../../src/core/for-sinks.js';
+import type { Layout } from './layout.js';
 
 /** Where the logger's messages go once no hold keeps them. */
 export interface Output {
   readonly dropped: number;
+  /** Keys that it writes itself, besides ours. */
+  readonly ownKeys?: readonly string[];
   /** `more`: another line or a flush follows at once. `detail`: it is below the level, and written for a failure. */
-  write(message: Message, more?: boolean, detail?: boolean): void;
+  write(message: Message, more?: boolean, detail?: boolean, layout?: Layout): void;
   flush(): Promise<void> | undefined;
   close(): void;
 }

@@ -1,5 +1,5 @@
 // Stands in for node/host.ts on workerd, in Next.js's edge runtime and in a browser.
-import { type Message, RANK } from '../../src/core/for-sinks.js';
+import { detach, type Message, RANK } from '../../src/core/for-sinks.js';
 import { fieldsOf, safeJson } from './fields.js';
 import type { Host, Output } from './output.js';
 
@@ -13,15 +13,15 @@ export const host: Host = {
     }
     return {
       dropped: 0,
-      write(message: Message): void {
+      write(message: Message, _more, _detail, layout): void {
         const line = safeJson({
           level: RANK[message.level],
           time: message.time,
           msg: message.text,
-          ...fieldsOf(message),
+          ...fieldsOf(message, layout),
         });
-        if (destination) destination.write(`${line}\n`);
-        else console.log(line);
+        // Detached, since the console may be captured.
+        detach(() => (destination ? destination.write(`${line}\n`) : console.log(line)));
       },
       flush: () => undefined,
       close(): void {},

@@ -1,6 +1,7 @@
 import type { Message } from '../../../src/core/for-sinks.js';
 import { later, release, retain, runtime, type Timer } from '../../../src/core/for-sinks.js';
 import { exit } from '../exit.js';
+import type { Layout } from '../layout.js';
 import type { Output } from '../output.js';
 import { isMainThread, writeSync } from './builtins.js';
 import type { Destination } from './destination.js';
@@ -36,8 +37,8 @@ export class Batch implements Output {
     return this.destination.lost.total;
   }
 
-  write(message: Message, more?: boolean): void {
-    this.lines.add(message);
+  write(message: Message, more?: boolean, _detail?: boolean, layout?: Layout): void {
+    this.lines.add(message, layout);
     if (exit.begun) return this.writeAtExit();
     if (this.lines.size < BATCH_SIZE && (more || this.mayWait(message))) return;
     this.writtenAt = message.time;

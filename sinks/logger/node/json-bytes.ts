@@ -1,4 +1,4 @@
-import type { Json } from '../../../src/core/for-sinks.js';
+import type { Json, JsonObject } from '../../../src/core/for-sinks.js';
 import { safeJson } from '../fields.js';
 
 /** From about this length, the native encoder makes up for the cost of calling it. */
@@ -69,6 +69,17 @@ export class JsonBytes {
       }
       if (separator === OPEN) this.byte(OPEN);
       this.byte(CLOSE);
+    }
+  }
+
+  /** Adds an object's fields to the object that is being written. */
+  fields(object: JsonObject): void {
+    for (const key in object) {
+      if (!owns.call(object, key)) continue;
+      this.byte(COMMA);
+      this.string(key);
+      this.byte(COLON);
+      this.value(object[key] as Json);
     }
   }
 

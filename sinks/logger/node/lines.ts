@@ -1,11 +1,13 @@
 import type { Json, Message } from '../../../src/core/for-sinks.js';
 import { formatFlags, RANK } from '../../../src/core/for-sinks.js';
 import { errorField } from '../fields.js';
+import type { Layout } from '../layout.js';
 import { JsonBytes } from './json-bytes.js';
 
 /** Where a part of a line stands in the batch, and the message that it was written for. */
 interface Written {
   readonly message: Message;
+  readonly attributes?: Message['attributes'];
   readonly start: number;
   readonly end: number;
 }
@@ -18,16 +20,20 @@ export class Lines {
   /** The end of the last whole line. */
   size = 0;
 
-  add(message: Message): void {
+  add(message: Message, layout: Layout | undefined): void {
     const { json } = this;
-    const { code, data, error } = message;
+    const { code, data, error, source } = message;
     // The last line was cut short: a sink before this one may have put something that is not JSON in the data.
     if (json.length !== this.size) this.rewind(this.size);
     this.writeHead(message);
     json.string(message.text);
     if (code !== undefined) this.field(',"code":', code);
-    this.writeContext(message);
-    if (data !== undefined) this.field(',"data":', data);
+    this.writeContext(message, layout ? undefined : message.attributes);
+    if (layout) json.fields(layout.fields(message.attributes, data, source));
+    else {
+      if (source !== undefined) this.field(',"source":', source);
+      if (data !== undefined) this.field(',"data":', data);
+    }
     if (error !== undefined) this.field(',"err":', errorField(error));
     json.raw(message.late ? ',"late":true}\n' : '}\n');
     this.size = json.length;
@@ -55,11 +61,12 @@ export class Lines {
     this.head = { message, start, end: json.length };
   }
 
-  private writeContext(message: Message): void {
+  private writeContext(message: Message, attributes: Message['attributes']): void {
     const { json } = this;
-    const { scope, traceId, spanId, traceFlags, attributes } = message;
+    const { scope, traceId, spanId, traceFlags } = message;
     const known = this.contexts.get(scope);
-    if (known && sameSpan(known.message, message)) return json.repeat(known.start, known.end);
+    if (known && known.attributes === attributes && sameSpan(known.message, message))
+      return json.repeat(known.start, known.end);
     const start = json.length;
     if (scope) {
       this.field(',"scope":', scope.name);
@@ -69,7 +76,7 @@ export class Lines {
     if (spanId !== undefined) this.field(',"span_id":', spanId);
     if (traceFlags !== undefined) this.field(',"trace_flags":', formatFlags(traceFlags));
     if (attributes) this.field(',"attributes":', attributes);
-    this.contexts.set(scope, { message, start, end: json.length });
+    this.contexts.set(scope, { message, attributes, start, end: json.length });
   }
 
   private field(label: string, value: Json): void {

@@ -1,3 +1,4 @@
+import { OUR_KEYS } from '../layout.js';
 import { slotOf } from './logger.js';
 
 type Fields = Record<string, unknown>;
@@ -55,6 +56,21 @@ export class Hiding {
     return typeof shown === 'object' ? asError(shown as Fields, name) : (shown as object);
   }
 
+  /** For fields that go to the top of the line, where the logger would serialize and format them a second time. */
+  leaveOnlyErrorsTo(child: object): void {
+    const forErrors = this.serializers.get(this.errorKey);
+    const [serializers, formatters] = ['pino.serializers', 'pino.formatters'].map((name) =>
+      slotOf<object>(child, name),
+    );
+    const only = Object.assign(Object.create(null), forErrors && { [this.errorKey]: forErrors });
+    if (serializers) Object.assign(child, { [serializers.key]: only });
+    const { format } = this;
+    if (formatters && format)
+      Object.assign(child, {
+        [formatters.key]: { ...formatters.value, log: (line: Fields) => formatOurs(format, line, this.errorKey) },
+      });
+  }
+
   private field(key: string, value: unknown): unknown {
     const serializer = this.serializers.get(key);
     const shown = serializer && value !== undefined ? serialize(serializer, value) : value;
@@ -70,6 +86,14 @@ function formatted(format: (fields: Fields) => Fields, given: Fields): Fields {
     for (const key in format({})) if (!Object.hasOwn(given, key)) delete fields[key];
   }
   return Array.isArray(given) ? (Object.values(fields) as unknown as Fields) : fields;
+}
+
+function formatOurs(format: (fields: Fields) => Fields, line: Fields, errorKey: string): Fields {
+  const isOurs = (key: string): boolean =>
+    key === errorKey || (OUR_KEYS.includes(key) && key !== 'data' && key !== 'attributes');
+  const entries = Object.entries(line);
+  const ours = format(Object.fromEntries(entries.filter(([key]) => isOurs(key))));
+  return { ...ours, ...Object.fromEntries(entries.filter(([key]) => !isOurs(key))) };
 }
 
 function serialize(serializer: Serializer, value: unknown): unknown {

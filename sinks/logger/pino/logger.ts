@@ -31,3 +31,16 @@ export function slotOf<T>(logger: object, name: string): { key: symbol; value: T
   }
   return undefined;
 }
+
+/** The keys that a logger puts on every line: its level, time, bindings and message, under whatever names. */
+export function keysWrittenBy(logger: FullLogger): string[] {
+  const [level = '{'] = Object.values(slotOf<Record<string, string>>(logger, 'pino.lsCache')?.value ?? {});
+  const time = slotOf<() => string>(logger, 'pino.time')?.value.call(logger) ?? '';
+  const bindings = slotOf<string>(logger, 'pino.chindings')?.value ?? '';
+  const message = slotOf<string>(logger, 'pino.messageKey')?.value ?? 'msg';
+  try {
+    return [...Object.keys(JSON.parse(`${level === '{' ? '{"level":0' : level}${time}${bindings}}`)), message];
+  } catch {
+    return [...Object.keys(logger.bindings()), message];
+  }
+}

@@ -1,11 +1,12 @@
-import type { Level, Message } from '../../../src/core/for-sinks.js';
-import { checkVersion, contextOf, formatFlags, isBefore, withContext } from '../../../src/core/for-sinks.js';
+import type { Json, JsonObject, Level, Message } from '../../../src/core/for-sinks.js';
+import { asSink, checkVersion, contextOf, formatFlags, isBefore, withContext } from '../../../src/core/for-sinks.js';
 import { exit, flushAtExit } from '../exit.js';
 import { errorField } from '../fields.js';
+import type { Layout } from '../layout.js';
 import type { Output } from '../output.js';
 import { Hiding } from './hiding.js';
 import { methodsOf, openChild } from './levels.js';
-import { type FullLogger, slotOf } from './logger.js';
+import { type FullLogger, keysWrittenBy, slotOf } from './logger.js';
 import { flushStream, lenient, type PinoStream } from './streams.js';
 
 type Methods = Record<string, (fields: object, text: string) => void>;
@@ -13,6 +14,7 @@ type Methods = Record<string, (fields: object, text: string) => void>;
 /** Logs through the user's logger, with its formatters, redaction, transports and buffering. */
 export class PinoOutput implements Output {
   readonly dropped = 0;
+  readonly ownKeys: string[];
   private readonly parent: FullLogger;
   private readonly logger: Methods;
   /** For the lines that `hold: 'error'` lets out, which a multistream's levels would stop. */
@@ -25,7 +27,7 @@ export class PinoOutput implements Output {
   private readonly callsBack: boolean;
   private time = 0;
 
-  constructor(parent: FullLogger) {
+  constructor(parent: FullLogger, flat: boolean) {
     // An earlier `child` ignores the level, and lines below the parent's would be lost.
     checkVersion('loggerSink', 'pino', '6.13', parent.version);
     this.callsBack = !isBefore(parent.version, '8.16');
@@ -34,6 +36,8 @@ export class PinoOutput implements Output {
     this.methods = methodsOf(parent);
     this.hiding = new Hiding(parent);
     this.bound = Object.keys(parent.bindings());
+    this.ownKeys = [...keysWrittenBy(parent), this.hiding.errorKey];
+    if (flat) this.hiding.leaveOnlyErrorsTo(this.logger);
     const stream = slotOf<PinoStream>(parent, 'pino.stream');
     this.stream = stream?.value;
     if (stream) flushAtExit(stream.value);
@@ -45,13 +49,13 @@ export class PinoOutput implements Output {
     if (clock) Object.assign(this.logger, { [clock.key]: restamped(clock.value.bind(parent), () => this.time) });
   }
 
-  write(message: Message, _more?: boolean, detail?: boolean): void {
+  write(message: Message, _more?: boolean, detail?: boolean, layout?: Layout): void {
     if (this.parent.level === 'silent') return;
-    const fields = this.fieldsOf(message);
+    const fields = this.fieldsOf(message, layout);
     const logger = detail ? this.detailLogger : this.logger;
     this.time = message.time;
     // OpenTelemetry's pino instrumentation reads the active span, which for a held line has moved on.
-    withContext(contextOf(message), () => logger[this.methods[message.level]]?.(fields, message.text));
+    asSink(() => withContext(contextOf(message), () => logger[this.methods[message.level]]?.(fields, message.text)));
     if (exit.begun) this.stream?.flushSync?.();
   }
 
@@ -63,7 +67,7 @@ export class PinoOutput implements Output {
   close(): void {}
 
   /** Has no key without a value, which would erase what a mixin gave. */
-  private fieldsOf(message: Message): Record<string, unknown> {
+  private fieldsOf(message: Message, layout: Layout | undefined): Record<string, unknown> {
     const { hiding } = this;
     const { code, scope, traceId, spanId, traceFlags, attributes, data, error } = message;
     const fields: Record<string, unknown> = {};
@@ -75,8 +79,14 @@ export class PinoOutput implements Output {
     if (traceId !== undefined) fields.trace_id = traceId;
     if (spanId !== undefined) fields.span_id = spanId;
     if (traceFlags !== undefined) fields.trace_flags = formatFlags(traceFlags);
-    if (attributes) fields.attributes = hiding.fields(attributes);
-    if (data !== undefined) fields.data = hiding.fields(data);
+    const shownAttributes = hiding.fields(attributes) as JsonObject | undefined;
+    const shownData = hiding.fields(data) as Json | undefined;
+    if (layout) Object.assign(fields, layout.fields(shownAttributes, shownData, message.source));
+    else {
+      if (shownAttributes) fields.attributes = shownAttributes;
+      if (message.source !== undefined) fields.source = message.source;
+      if (shownData !== undefined) fields.data = shownData;
+    }
     if (error) fields[hiding.errorKey] = hiding.error(errorField(error), error.name);
     if (message.late) fields.late = true;
     for (const key of this.bound) if (key in fields) fields[key] = undefined;
