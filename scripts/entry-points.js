@@ -18,6 +18,7 @@ export const ENTRY_POINTS = {
   jest: 'src/adapters/testing/jest.ts',
   assert: 'src/adapters/testing/assert.ts',
   nest: 'src/adapters/nest/index.ts',
+  capture: 'src/adapters/capture/index.ts',
   http: 'src/adapters/http/index.ts',
   fastify: 'src/adapters/http/fastify.ts',
   hono: 'src/adapters/http/hono.ts',

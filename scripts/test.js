@@ -10,6 +10,7 @@ import { ALL_PROGRAMS, ensurePrograms } from './programs.js';
 const CONTEXT_TESTS = [
   'test/core',
   'test/ambient',
+  'test/capture',
   'test/http',
   'test/live/upgrades',
   'test/worker',

@@ -1,12 +1,13 @@
 import { core, element, heap, sizing, watchers } from './growth.js';
 import { deliveries, latency, redis } from './live.js';
-import { fastify, file, level, load, variants } from './logging.js';
+import { capture, fastify, file, level, load, variants } from './logging.js';
 
 export const SUITES = [
   file,
   variants,
   level,
   load,
+  capture,
   fastify,
   deliveries,
   latency,

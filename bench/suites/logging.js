@@ -112,3 +112,18 @@ export const load = {
     atMost: 1,
   })),
 };
+
+export const capture = {
+  name: 'capture',
+  title: 'A call to a captured logger',
+  metrics: { ns: 'ns a call' },
+  rounds: 5,
+  contenders: () =>
+    Object.fromEntries(
+      ['console', 'pino', 'winston'].flatMap((logger) => [
+        [`${logger}, not captured`, ['capture', { logger }]],
+        [`${logger}, outside a scope`, ['capture', { logger, where: 'outside' }]],
+        [`${logger}, inside a scope`, ['capture', { logger, where: 'inside' }]],
+      ]),
+    ),
+};

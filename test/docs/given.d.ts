@@ -29,3 +29,4 @@ declare function isUnderWatch(address: string | undefined): boolean;
 declare function oldImport(rows: Row[], statusMessages: string[]): Promise<void>;
 declare function refreshPrices(): void;
 declare function render(page: object): string;
+declare function oldFilter(rows: Row[], statusMessages: string[]): Row[];

@@ -2,7 +2,7 @@ import { Logger } from '@nestjs/common';
 import { currentFrame } from '../../core/context/store.js';
 import { isEnabled, push } from '../../core/message/push.js';
 import type { Level } from '../../core/types/levels.js';
-import { hasLogFor } from './heard.js';
+import { hasLogFor } from '../heard.js';
 import { readLogCall } from './log-call.js';
 import { isRepeat, isRepeatOfJob } from './repeats.js';
 

@@ -4,7 +4,7 @@ import { endScope } from '../../core/scope/end.js';
 import { openScope } from '../../core/scope/open.js';
 import { runOpened } from '../../core/scope/run.js';
 import { chooser, type ScopeChoices } from '../choose.js';
-import { hasLogFor } from './heard.js';
+import { hasLogFor } from '../heard.js';
 import { expectRepeatOfJob } from './repeats.js';
 
 /** The functions get the method's first argument, such as a queue's job. */

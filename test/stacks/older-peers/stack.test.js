@@ -2,6 +2,7 @@ import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { root } from '../../support/basics.js';
+import { expectCapturedRequests } from '../../support/captured-requests.js';
 import { startRedis } from '../../support/redis.js';
 import { installedApp } from '../../support/stack.js';
 
@@ -67,6 +68,11 @@ describe.each(['recent', 'early', 'oldest'])('the %s versions', { timeout }, (ag
   });
 
   if (age === 'oldest') return;
+
+  test('pino, winston and the log of a Fastify request are captured', async () => {
+    cpSync(join(root, 'test/capture/requests.js'), join(app.cwd, 'requests.js'));
+    await expectCapturedRequests((args) => app.run(process.execPath, ['requests.js', ...args]));
+  });
 
   test('startTelemetry exports spans and log records at a flush', async () => {
     const { spans, records } = await resultOf('telemetry.js', { OTEL_METRICS_EXPORTER: 'none' });

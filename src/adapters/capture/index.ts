@@ -1,0 +1,4 @@
+export type { CaptureOptions } from './calls.js';
+export { captureConsole } from './console.js';
+export { capturePino } from './pino.js';
+export { captureWinston, type WinstonLogger } from './winston.js';
