@@ -1,8 +1,8 @@
 import { createServer, request } from 'node:http';
 import compression from 'compression';
 import express from 'express';
+import Fastify from 'fastify';
 import { CurrentScope, flush, runScope } from 'scopebus';
-import { watchRun } from 'scopebus/client';
 import { createLiveRuns } from 'scopebus/live';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { range, sleep, texts } from '../support/basics.js';
@@ -74,6 +74,23 @@ test.for([
   expect(await (await fetch(live.url)).text()).toBe('mine');
 });
 
+test('in Fastify, the hook from the docs works, and the two likely slips are named', async () => {
+  const runs = createLiveRuns({ path: '/hook' });
+  const app = Fastify({ forceCloseConnections: true }).addHook('onRequest', (incoming, reply, next) =>
+    runs.middleware(incoming.raw, reply.raw, next),
+  );
+  app.post('/unwrapped', (incoming, reply) => runs.middleware(incoming, reply));
+  app.post('/late', (incoming, reply) =>
+    runs.middleware(Object.assign(incoming.raw, { url: '/hook' }), reply.hijack().raw),
+  );
+  const address = await app.listen({ host: '127.0.0.1', port: 0 });
+  onTestFinished(() => runs.close().then(() => app.close()));
+  await expectLive({ runs, url: `${address}/hook` }, { transport: 'http' });
+  const answerOf = async (path) => (await fetch(address + path, { method: 'POST', body: '{}' })).text();
+  expect(await answerOf('/unwrapped')).toContain('pass request.raw and reply.raw');
+  expect(await answerOf('/late')).toContain('before body parsers');
+});
+
 test.for(['ends', 'cuts'])('a host that %s each response after a time loses nothing', async (way) => {
   let responses = 0;
   const inner = await serve((server, runs) => server.on('request', runs.middleware));
@@ -101,10 +118,9 @@ test.for(['ends', 'cuts'])('a host that %s each response after a time loses noth
   expect(states.has('reconnecting')).toBe(way === 'cuts');
 });
 
-test('a missing route is named', async () => {
+test.for(['http', 'auto'])('with %s, a missing route is named', async (transport) => {
   const { url } = await serve((server) => server.on('request', (_, response) => response.writeHead(404).end()));
-  const watcher = watchRun({ url, token: 'any', transport: 'http' });
-  onTestFinished(watcher.close);
+  const watcher = watch(url, 'any', { transport });
   await expect.poll(() => watcher.getSnapshot().error).toBe('HTTP 404');
 });
 

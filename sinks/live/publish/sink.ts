@@ -24,8 +24,9 @@ export interface RunSinkOptions {
 export function checkSinkOptions(where: string, { level, expose = [], keepOpen }: RunSinkOptions): void {
   checkLevel(where, level);
   checkOptional(where, 'keepOpen', keepOpen, 'boolean');
-  const valid = Array.isArray(expose) && expose.every((part) => ['data', 'error', 'result'].includes(part));
-  check(where, valid, 'expose', "an array of 'data', 'error' and 'result'", expose);
+  const expected = "an array of 'data', 'error' and 'result'";
+  check(where, Array.isArray(expose), 'expose', expected, expose);
+  for (const part of expose) check(where, ['data', 'error', 'result'].includes(part), 'expose', expected, part);
 }
 
 export function runSink(id: string, publishers: Publishers, options: RunSinkOptions): SinkObject {

@@ -42,13 +42,15 @@ export function dial(endpoint: Endpoint, caller: Caller): Call {
   /** When the current response began, and whether its request lacks a change. */
   let streamingSince = 0;
   let outdated = false;
+  /** Why a request got no stream. */
+  let status = '';
   let silence = CONNECT_TIMEOUT;
   let deadline: ReturnType<typeof setTimeout> | undefined;
   let starter: ReturnType<typeof setTimeout> | undefined;
 
   function wait(delay: number): void {
     clearTimeout(deadline);
-    deadline = setTimeout(() => end('connection timed out', BROKEN), delay);
+    deadline = setTimeout(() => end((!answered && status) || 'connection timed out', BROKEN), delay);
   }
 
   function dropSocket(): void {
@@ -106,7 +108,9 @@ export function dial(endpoint: Endpoint, caller: Caller): Call {
         if (code === RESPONSE_ENDED && streamingSince && Date.now() - streamingSince >= MIN_RESPONSE)
           return startStream();
         dropStream();
-        if (!socket) end(transport === 'http' || !Socket ? reason : '', BROKEN);
+        // Where WebSockets have worked, the status of a fallback that may not be served says nothing.
+        if (!worked) status = reason;
+        if (!socket) end(status, BROKEN);
       },
     });
   }
@@ -114,7 +118,7 @@ export function dial(endpoint: Endpoint, caller: Caller): Call {
   function socketEnded(reason: string, code: number): void {
     dropSocket();
     // A close frame is an answer too.
-    if (answered || code !== BROKEN || !(mayStream || stream)) return end(reason, code);
+    if (answered || code !== BROKEN || !(mayStream || stream)) return end(reason || (answered ? '' : status), code);
     if (worked) wait(SHORT_TIMEOUT);
     if (mayStream) startStream();
   }

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { detach } from '../../../../src/core/for-sinks.js';
+import { detach, Tally } from '../../../../src/core/for-sinks.js';
 import type { Limits } from '../../limits.js';
 import type { Connections } from '../connections.js';
 import { readBody } from './body.js';
@@ -7,6 +7,13 @@ import { EventStreamLink, type Outlet, STREAM_HEADERS } from './link.js';
 
 /** With what Express and body parsers add. */
 type NodeRequest = IncomingMessage & { originalUrl?: string; body?: unknown };
+
+const ALREADY_READ = {
+  status: 500,
+  text: 'runs.middleware got a request whose body was read already; add it before body parsers',
+};
+
+const misplaced = new Tally('adapter-failed', () => ALREADY_READ.text);
 
 export type Middleware = (request: IncomingMessage, response: ServerResponse, next?: () => unknown) => void;
 
@@ -17,7 +24,8 @@ export function nodeMiddleware(path: string, limits: Limits, connections: Connec
     const chunks = parsed
       ? [Buffer.from(request.body as string)]
       : (request.iterator?.({ destroyOnReturn: false }) ?? request);
-    const body = await readBody(chunks, limits);
+    const body = !parsed && request.readableDidRead ? ALREADY_READ : await readBody(chunks, limits);
+    if (body === ALREADY_READ) misplaced.add(1);
     if (response.headersSent || response.destroyed) return;
     if (typeof body !== 'string') {
       response.writeHead(body.status, { 'content-type': 'text/plain', connection: 'close' }).end(body.text);
@@ -30,6 +38,10 @@ export function nodeMiddleware(path: string, limits: Limits, connections: Connec
   }
 
   return (request: NodeRequest, response, next) => {
+    if (typeof response?.writeHead !== 'function')
+      throw new TypeError(
+        "runs.middleware takes Node's request and response. In Fastify, pass request.raw and reply.raw",
+      );
     const addressed = [request.originalUrl, request.url].some((url) => url?.split('?', 1)[0] === path);
     if (addressed && request.method === 'POST') void detach(() => serve(request, response));
     else if (next) next();

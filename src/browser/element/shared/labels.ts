@@ -22,6 +22,7 @@ const ENGLISH = {
   lost: 'Lost',
   unfinished: 'Unfinished',
   reconnectingNotice: 'The connection was lost. What you see may be out of date.',
+  unreachableNotice: 'The server answered with {reason}. Trying again.',
   stalledNotice: 'The job’s process has gone quiet. Waiting for another to take over.',
   lostNotice: 'The job’s process went away, so its outcome is unknown.',
   unknownRunNotice: 'This run is no longer available.',

@@ -39,6 +39,7 @@ const NOTICES = new Map<string, LabelName>([
 ]);
 
 export function noticeOf({ connection, status, error }: Standing, words: Words): string {
+  if (error?.startsWith('HTTP ')) return words.say('unreachableNotice', { reason: error });
   const name = connection === 'reconnecting' ? 'reconnectingNotice' : NOTICES.get(error ?? status);
   if (name) return words.say(name);
   return error ? words.say('refusedNotice', { reason: error }) : '';

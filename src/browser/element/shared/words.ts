@@ -41,6 +41,9 @@ function formatsOf(language: string): Formats {
   return found;
 }
 
+/** Each is told once, however many tags have it. */
+const misspelt = new Set<string>();
+
 /** Labels, numbers and times in one language. */
 export class Words {
   readonly language: string;
@@ -51,6 +54,11 @@ export class Words {
     this.language = language;
     this.labels = labels;
     this.formats = formatsOf(language);
+    for (const name in labels) {
+      if (name in DEFAULT_LABELS || misspelt.has(name)) continue;
+      misspelt.add(name);
+      console.warn(`scopebus: there is no label "${name}"`);
+    }
   }
 
   /** `count` picks the plural form. A name from a newer server, which has no label, is shown as it is. */
