@@ -41,7 +41,7 @@ export function captureWinston(logger: WinstonLogger, options: CaptureOptions = 
   const capture = new Capture('captureWinston', 'winston', options);
   const root = rootOf(logger);
   const ahead = new FormattedAhead(root);
-  return patch(root, 'write', (original, self, args) => {
+  const undo = patch(root, 'write', (original, self, args) => {
     const frame = callersFrame();
     const [info] = args as [Info];
     if (!frame) return Reflect.apply(original, self, args);
@@ -65,6 +65,10 @@ export function captureWinston(logger: WinstonLogger, options: CaptureOptions = 
     ahead.add(info, outcome);
     return muted(frame, () => Reflect.apply(original, self, args));
   });
+  return () => {
+    undo();
+    ahead.close();
+  };
 }
 
 /** A child only adds its fields and hands the entry to the logger that it inherits from, which is the stream. */
@@ -85,6 +89,7 @@ class FormattedAhead {
   /** A list for each, since one object may be logged twice. It is as long as winston's own buffer. */
   private readonly outcomes = new Map<unknown, (() => unknown)[]>();
   private undo: (() => void) | undefined;
+  private closed = false;
 
   constructor(root: Root) {
     this.root = root;
@@ -97,15 +102,18 @@ class FormattedAhead {
     );
   }
 
+  /** Takes effect once the entries that wait have had their turn. */
+  close(): void {
+    this.closed = true;
+    if (this.outcomes.size === 0) this.undo?.();
+  }
+
   private transform(info: unknown, proceed: () => unknown): unknown {
     const { root, outcomes } = this;
     const outcome = outcomes.get(info)?.shift();
     if (!outcome) return proceed();
     if (outcomes.get(info)?.length === 0) outcomes.delete(info);
-    if (outcomes.size === 0) {
-      this.undo?.();
-      this.undo = undefined;
-    }
+    if (this.closed) this.close();
     const { format } = root;
     const standIn: Format = {
       transform() {
