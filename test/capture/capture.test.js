@@ -2,6 +2,7 @@ import { Writable } from 'node:stream';
 import Fastify from 'fastify';
 import pino from 'pino';
 import { CurrentScope, collect, collectSync, configure, flush, runScope, runScopeSync } from 'scopebus';
+import { assertMessage } from 'scopebus/assert';
 import { captureConsole, capturePino, captureWinston } from 'scopebus/capture';
 import { loggerSink } from 'scopebus/logger';
 import { terminalSink } from 'scopebus/terminal';
@@ -198,6 +199,20 @@ describe('pino', () => {
     expect(JSON.stringify(messages)).not.toMatch(/SECRET|hostname/);
   });
 
+  test('a serialized request keeps no secret in its address', () => {
+    const { logger, capture } = LOGGERS.pino();
+    capture();
+    const messages = heard(() =>
+      logger.info({ req: { url: '/orders?token=SECRET&page=2' } }, 'GET /orders?token=SECRET'),
+    );
+    assertMessage(messages, {
+      source: 'pino',
+      text: 'token=[redacted]',
+      data: { req: { url: '/orders?token=[redacted]&page=2' } },
+    });
+    expect(JSON.stringify(messages)).not.toContain('SECRET');
+  });
+
   test('a multistream still sorts by level', () => {
     const [all, errors] = [output(), output()];
     const logger = pino({}, pino.multistream([{ stream: all.stream }, { level: 'error', stream: errors.stream }]));
@@ -287,6 +302,14 @@ describe('winston', () => {
         { level: 'error', error: { name: 'RangeError', message: 'Too long' } },
       ],
     ]);
+  });
+
+  test('an error is found under metadata too', () => {
+    const { logger, capture } = LOGGERS.winston({
+      format: format.combine(format.errors({ stack: true }), format.metadata(), format.json()),
+    });
+    capture();
+    expect(heard(() => logger.error(new RangeError('Too long')))).toMatchObject([{ error: { name: 'RangeError' } }]);
   });
 
   test('a format that throws does so as it did', () => {

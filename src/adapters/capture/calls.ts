@@ -1,7 +1,8 @@
 // What the three captures share: which calls are taken, and how they become messages.
-import { checkKeys, checkOptional } from '../../core/base/checks.js';
+import { checkKeys, checkOptional, isRecord } from '../../core/base/checks.js';
 import { shared, singleton, storage } from '../../core/context/store.js';
 import type { Frame, ScopeState } from '../../core/contract.js';
+import { hideInAddresses } from '../../core/message/credentials.js';
 import { isEnabled, push } from '../../core/message/push.js';
 import type { Level } from '../../core/types/levels.js';
 import type { Message, MessageInput } from '../../core/types/message.js';
@@ -79,7 +80,7 @@ export class Capture {
     if (!isEnabled(frame.scope, level)) return;
     const input = (): MessageInput => {
       const { text, data, error } = read();
-      return { text: text.replace(COLOURS, ''), data, error, internal: this.internal };
+      return { text: hideInAddresses(text.replace(COLOURS, '')), data, error, internal: this.internal };
     };
     const origin = { source: this.source, printed: this.prints(frame, level) };
     uncaptured(() => push(frame, frame.scope, input, level, undefined, origin));
@@ -89,4 +90,16 @@ export class Capture {
 /** An object with nothing in it is no data. */
 export function dataOf(fields: object): object | undefined {
   return Object.keys(fields).length > 0 ? fields : undefined;
+}
+
+/** Reads a logger's line. Its serializers have made plain data of requests, whose addresses the copier would have cleaned. */
+export function parseLine(line: string): Record<string, unknown> | undefined {
+  try {
+    const parsed: unknown = /[=@]/.test(line)
+      ? JSON.parse(line, (_, value) => (typeof value === 'string' ? hideInAddresses(value) : value))
+      : JSON.parse(line);
+    return isRecord(parsed) ? parsed : undefined;
+  } catch {
+    return undefined;
+  }
 }

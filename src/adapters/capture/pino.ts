@@ -1,7 +1,16 @@
 import { isDisabled, type PinoLogger, slotOf } from '../../../sinks/logger/pino/logger.js';
 import { check, isRecord } from '../../core/base/checks.js';
 import { type Level, RANK } from '../../core/types/levels.js';
-import { Capture, type CaptureOptions, callersFrame, dataOf, type Line, type ScopeFrame, uncaptured } from './calls.js';
+import {
+  Capture,
+  type CaptureOptions,
+  callersFrame,
+  dataOf,
+  type Line,
+  parseLine,
+  type ScopeFrame,
+  uncaptured,
+} from './calls.js';
 import { patch } from './patch.js';
 
 /** On a stream that pino tells about each line before it writes it. */
@@ -78,13 +87,9 @@ class Tap implements Stream {
 }
 
 function readLine(line: string, keys: Keys): Line {
-  let parsed: unknown;
-  try {
-    parsed = JSON.parse(line);
-  } catch {
-    // A hook has rewritten it.
-  }
-  if (!isRecord(parsed)) return { text: line.trimEnd() };
+  const parsed = parseLine(line);
+  // A hook may have rewritten it.
+  if (!parsed) return { text: line.trimEnd() };
   const { level: _level, time: _time, pid: _pid, hostname: _host, [keys.message]: text = '', ...fields } = parsed;
   const written = fields[keys.error];
   // pino takes any value as a message, and an object is data, where it can be redacted.

@@ -1,7 +1,6 @@
-import { isRecord } from '../../core/base/checks.js';
 import { copyData, isError } from '../../core/message/copy.js';
 import type { Json } from '../../core/types/message.js';
-import { dataOf, type Line } from './calls.js';
+import { dataOf, type Line, parseLine } from './calls.js';
 
 export type Info = Record<string | symbol, unknown>;
 
@@ -12,12 +11,14 @@ const OUTPUT = Symbol.for('message');
 export function readInfo(info: Info): Line {
   const output = info[OUTPUT];
   const written =
-    typeof output === 'string' ? (parse(output) ?? shownIn(output, info)) : { ...info, stack: info.stack };
+    typeof output === 'string'
+      ? ((output.startsWith('{') ? parseLine(output) : undefined) ?? shownIn(output, info))
+      : { ...info, stack: info.stack };
   const {
     level: _level,
     timestamp: _time,
     message = isError(info) ? info.message : '',
-    stack,
+    stack = (written as { metadata?: Info }).metadata?.stack,
     ...fields
   } = written as Info;
   // winston takes an object as a message, and that is data, where it can be redacted.
@@ -27,15 +28,6 @@ export function readInfo(info: Info): Line {
     return { text, data: dataOf(fields), error: isError(info) ? { name: info.name, message: text } : undefined };
   const [, name = 'Error', reason = text] = /^(\w+): (.*)/.exec(stack) ?? [];
   return { text, data: dataOf(fields), error: { name, message: reason, stack } };
-}
-
-function parse(output: string): Info | undefined {
-  try {
-    const parsed: unknown = output.startsWith('{') ? JSON.parse(output) : undefined;
-    return isRecord(parsed) ? parsed : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 /** A format of free text hides a field by leaving it out, so a field is kept only if all of it stands in the text. */

@@ -12,6 +12,7 @@ export interface MessageFields {
   data?: unknown;
   error?: unknown;
   internal?: boolean;
+  source?: Message['source'];
 }
 
 /** Part of the text, a pattern, a definition from `defineMessage`, or fields that must all fit. */
@@ -20,7 +21,7 @@ export type MessageQuery =
 
 export type Equals = (actual: unknown, expected: unknown) => boolean;
 
-const FIELDS = ['text', 'code', 'level', 'data', 'error', 'internal'] as const;
+const FIELDS = ['text', 'code', 'level', 'data', 'error', 'internal', 'source'] as const;
 type Field = (typeof FIELDS)[number];
 
 /** Throws on a query that could never match, or would match anything: under `.not`, either would mislead. */
