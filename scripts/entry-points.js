@@ -13,6 +13,7 @@ export const ENTRY_POINTS = {
   terminal: 'sinks/terminal/index.ts',
   client: 'src/browser/client.ts',
   element: 'src/browser/element/index.ts',
+  'runs-element': 'src/browser/runs-element/index.ts',
   react: 'src/browser/react.ts',
   vitest: 'src/adapters/testing/vitest.ts',
   jest: 'src/adapters/testing/jest.ts',
@@ -24,11 +25,12 @@ export const ENTRY_POINTS = {
   hono: 'src/adapters/http/hono.ts',
   worker: 'src/adapters/worker/index.ts',
   redis: 'sinks/live/store/redis/index.ts',
+  postgres: 'sinks/live/store/postgres/index.ts',
   bullmq: 'src/adapters/bullmq/index.ts',
 };
 
 /** Entry points that are also built as one file for a script tag. */
-export const SCRIPTS = ['element'];
+export const SCRIPTS = ['element', 'runs-element'];
 
 /** Entry points that register something when they are imported. */
 const WITH_EFFECTS = [...SCRIPTS, 'vitest', 'jest'];

@@ -3,8 +3,10 @@ import { heapShare } from './sizes.js';
 
 /** Times are in milliseconds, and sizes in bytes. */
 export interface Limits {
-  /** How long a run is kept after its last activity. */
+  /** How long a run that has not ended is kept after its last activity. */
   runTtl: number;
+  /** How long an ended run is kept: 30 days in Postgres, and `runTtl` elsewhere. */
+  keepFor: number;
   tokenTtl: number;
   /** Runs in the memory store. */
   runs: number;
@@ -43,6 +45,7 @@ const HOUR = 3_600_000;
 
 const DEFAULTS: Limits = {
   runTtl: HOUR,
+  keepFor: HOUR,
   tokenTtl: 12 * HOUR,
   runs: 100_000,
   history: 50_000,
@@ -63,13 +66,14 @@ const DEFAULTS: Limits = {
   stalledFor: 120_000,
 };
 
-export function readLimits(given: Partial<Limits> = {}): Limits {
+export function readLimits(given: Partial<Limits> = {}, storeKeepsFor?: number): Limits {
   checkKeys('createLiveRuns, in limits', given, Object.keys(DEFAULTS));
   const limits = { ...DEFAULTS };
   for (const [name, value] of Object.entries(given)) {
     checkCount('createLiveRuns', `limits.${name}`, value);
     if (value !== undefined) limits[name as keyof Limits] = value;
   }
+  limits.keepFor = given.keepFor ?? storeKeepsFor ?? limits.runTtl;
   return limits;
 }
 

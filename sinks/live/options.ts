@@ -41,7 +41,7 @@ export function checkLiveOptions(options: LiveOptions): void {
     WHERE,
     store === undefined || typeof store?.[OPEN_STORE] === 'function',
     'store',
-    'a store from redisStore()',
+    'a store from redisStore() or postgresStore()',
     store,
   );
   if (store && secret === undefined) {

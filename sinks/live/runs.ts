@@ -1,21 +1,23 @@
-import { randomUUID } from 'node:crypto';
 import {
   check,
-  checkCount,
   checkFunction,
-  checkKeys,
   checkOptional,
   detach,
   flushAll,
+  MAX_NAME,
   OPEN_STORE,
+  truncate,
 } from '../../src/core/for-sinks.js';
 import type { RunSnapshot } from '../../src/protocol/reducer.js';
+import { readFeedGrant, readRights } from './grants.js';
+import { newRunId } from './ids.js';
 import { readLimits } from './limits.js';
 import { type Instance, oncePerName } from './named.js';
 import { checkLiveOptions, checkRunId, type LiveOptions } from './options.js';
 import { Publishers } from './publish/publishers.js';
 import { runSink } from './publish/sink.js';
 import { Connections } from './serve/connections.js';
+import { Feeds } from './serve/feeds.js';
 import { fetchHandler } from './serve/http/fetch.js';
 import { nodeMiddleware } from './serve/http/middleware.js';
 import { Tokens } from './serve/tokens.js';
@@ -26,7 +28,8 @@ import { decodeState, encodeState } from './state.js';
 import { Journal } from './store/journal.js';
 import { MemoryStore } from './store/memory.js';
 import { readSnapshot } from './store/pages.js';
-import { isFinal, type RunRecord, requestCancel } from './store/record.js';
+import { findRuns, readQuery, readTags } from './store/query.js';
+import { deleteRun, isFinal, type RunRecord, requestCancel } from './store/record.js';
 import type { StoreHost } from './store/store.js';
 import type { LiveRuns } from './types.js';
 
@@ -46,16 +49,16 @@ export function createLiveRuns(options: LiveOptions = {}): LiveRuns {
 
 function build(options: LiveOptions, forget: () => void): Instance {
   const { path = '/scopebus', origins } = options;
-  const limits = readLimits(options.limits);
+  const limits = readLimits(options.limits, options.store?.keepFor);
   const tokens = new Tokens(options.secret);
   const host: StoreHost = { limits, onCancel: (id) => publishers.active.get(id)?.cancel() };
   const store = detach(() => options.store?.[OPEN_STORE](host)) ?? new MemoryStore(host);
   const journal = new Journal(store, limits);
   const publishers = new Publishers(journal, limits);
   const watchers = new Watchers(journal, limits);
-  const hasRoom = (): boolean => watchers.count < limits.connections;
+  const feeds = new Feeds(watchers, limits);
   const cancel = (id: string): Promise<boolean> => runs.cancel(id);
-  const connections = new Connections({ limits, tokens, hasRoom, watch: watchers.add.bind(watchers), cancel }, origins);
+  const connections = new Connections({ limits, tokens, watchers, feeds, cancel }, origins);
   /** The undoing for each server that is served on. */
   const servers = new Map<object, () => void>();
   let closing: Promise<void> | undefined;
@@ -79,20 +82,29 @@ function build(options: LiveOptions, forget: () => void): Instance {
     },
     fetch: fetchHandler(limits, connections),
     middleware: nodeMiddleware(path, limits, connections),
-    async open(tokenOptions) {
+    async open(openOptions = {}) {
       checkCall('runs.open');
-      const id = randomUUID();
-      const token = runs.token(id, tokenOptions);
-      await journal.create(id);
-      return { id, token };
+      const rights = readRights('runs.open', openOptions, limits, ['name', 'tags']);
+      const { name } = openOptions;
+      checkOptional('runs.open', 'name', name, 'string');
+      const tags = readTags('runs.open', openOptions.tags);
+      const id = newRunId();
+      await journal.create(id, { name: name && truncate(name, MAX_NAME), tags, createdAt: Date.now() });
+      return { id, token: tokens.issue({ runId: id, ...rights }) };
     },
     token(id, tokenOptions = {}) {
       checkRunId('runs.token', id);
-      checkKeys('runs.token', tokenOptions, ['cancel', 'ttl']);
-      const { cancel = false, ttl = limits.tokenTtl } = tokenOptions;
-      checkOptional('runs.token', 'cancel', cancel, 'boolean');
-      checkCount('runs.token', 'ttl', ttl);
-      return tokens.issue({ runId: id, expires: Date.now() + ttl, cancel });
+      return tokens.issue({ runId: id, ...readRights('runs.token', tokenOptions, limits) });
+    },
+    feedToken: (tokenOptions) => tokens.issueForFeed(readFeedGrant(tokenOptions, limits)),
+    async list(listOptions = {}) {
+      checkCall('runs.list');
+      const { listings, next } = await findRuns(journal, readQuery('runs.list', listOptions));
+      return { runs: listings.map(({ summary }) => structuredClone(summary)), next };
+    },
+    async delete(id) {
+      checkCall('runs.delete', id);
+      return (await readAfterFlush(id)) !== undefined && (await journal.change(id, { apply: deleteRun })) !== undefined;
     },
     sink(id, sinkOptions = {}) {
       checkRunId('runs.sink', id);
@@ -115,6 +127,7 @@ function build(options: LiveOptions, forget: () => void): Instance {
       checkFunction('runs.updateState', 'change', change);
       let state: string | undefined;
       const apply = (record: RunRecord): RunRecord => {
+        if (record.deleted) throw unknownRun('runs.updateState', id);
         state = encodeState(change(decodeState(record.state)), limits);
         return { ...record, state };
       };
@@ -132,7 +145,7 @@ function build(options: LiveOptions, forget: () => void): Instance {
     },
     stats: () => ({
       runs: store.size ?? new Set([...publishers.active.keys(), ...watchers.subscriptions.keys()]).size,
-      watchers: watchers.count,
+      watchers: watchers.count + feeds.count,
       dropped: publishers.dropped.total,
       missed: watchers.missed,
     }),
@@ -141,6 +154,7 @@ function build(options: LiveOptions, forget: () => void): Instance {
       closing ??= detach(async () => {
         await publishers.close();
         watchers.close();
+        feeds.close();
         for (const stopServing of servers.values()) stopServing();
         await connections.close();
         await store.close();

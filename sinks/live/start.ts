@@ -19,15 +19,15 @@ export async function startRun<T>(
   job: (scope: Scope) => T,
 ): Promise<StartedRun<Awaited<T>>> {
   const options = typeof nameOrOptions === 'string' ? { name: nameOrOptions } : nameOrOptions;
-  checkKeys(WHERE, options, [...SCOPE_OPTIONS, 'cancel', 'ttl', 'expose', 'keepOpen']);
+  checkKeys(WHERE, options, [...SCOPE_OPTIONS, 'tags', 'cancel', 'ttl', 'expose', 'keepOpen']);
   checkFunction(WHERE, 'job', job);
-  const { cancel, ttl, expose, keepOpen, ...scopeOptions } = options;
+  const { tags, cancel, ttl, expose, keepOpen, ...scopeOptions } = options;
   const sinkOptions = { level: options.level ?? 'info', expose, keepOpen };
   checkSinkOptions(WHERE, sinkOptions);
   readOptions(WHERE, scopeOptions);
 
   const start = prepareJob();
-  const { id, token } = await runs.open({ cancel, ttl });
+  const { id, token } = await runs.open({ name: options.name, tags, cancel, ttl });
   const sinks = [...(options.sinks ?? []), runs.sink(id, sinkOptions)];
   const { scope, result } = start({ ...scopeOptions, sinks }, job);
   const end = async (value: Awaited<T> | undefined, error: unknown): Promise<JobEnd<Awaited<T>>> => {

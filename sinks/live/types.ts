@@ -1,7 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Json, Level, Outcome, Scope, ScopeOptions, SinkObject } from '../../src/core/for-sinks.js';
+import type { RunSummary } from '../../src/protocol/feed.js';
 import type { RunSnapshot } from '../../src/protocol/reducer.js';
 import type { RunSinkOptions } from './publish/sink.js';
+import type { ListOptions } from './store/query.js';
 
 export interface TokenOptions {
   /** Also lets the watcher cancel the run. */
@@ -10,8 +12,26 @@ export interface TokenOptions {
   ttl?: number;
 }
 
+export interface OpenOptions extends TokenOptions {
+  /** What lists call the run, up to 256 characters. By default, the name of its first scope. */
+  name?: string | undefined;
+  /** What `list` and feed tokens select runs by, such as `user:7`. Up to 16, of 128 characters each. They never change. */
+  tags?: readonly string[] | undefined;
+}
+
+/** Give either `tags`, all of which a run must have, or `all: true`. */
+export type FeedTokenOptions = TokenOptions &
+  ({ tags: readonly string[]; all?: false } | { all: true; tags?: undefined });
+
+export interface RunPage {
+  /** Newest first. */
+  readonly runs: (RunSummary & { readonly tags: readonly string[] })[];
+  /** Pass it as `after` for the next page. It is undefined on the last. */
+  readonly next: string | undefined;
+}
+
 /** The options of `open`, `sink` and `runScope`. The scope is always independent. */
-export interface StartOptions extends TokenOptions, RunSinkOptions, Omit<ScopeOptions, 'level'> {
+export interface StartOptions extends OpenOptions, RunSinkOptions, Omit<ScopeOptions, 'level'> {
   /** The level of the job and of its watchers. Without it, the job keeps its caller's, and watchers hear `info` and up. */
   level?: Level;
 }
@@ -43,9 +63,20 @@ export interface LiveRuns {
   /** The same for node:http and Express. It takes the POSTs for `path`, and passes all else on. */
   middleware(request: IncomingMessage, response: ServerResponse, next?: () => unknown): void;
   /** Creates a run, and a token for watching it. */
-  open(options?: TokenOptions): Promise<{ id: string; token: string }>;
+  open(options?: OpenOptions): Promise<{ id: string; token: string }>;
   /** Another token. Check first that the user may see this run. */
   token(id: string, options?: TokenOptions): string;
+  /**
+   * A token that lists, searches and watches the runs that have all its tags, and no others.
+   *
+   * @example
+   * const token = runs.feedToken({ tags: [`user:${user.id}`], cancel: true });
+   */
+  feedToken(options: FeedTokenOptions): string;
+  /** One page of runs, newest first. */
+  list(options?: ListOptions): Promise<RunPage>;
+  /** Removes a run with its history. Its job, if it still runs, is not cancelled. Resolves to false for an unknown run. */
+  delete(id: string): Promise<boolean>;
   /** A sink that publishes to the run. The run ends with the scope that attaches it, unless `keepOpen` is set. */
   sink(id: string, options?: RunSinkOptions): SinkObject;
   /** What a watcher who joined now would see, or undefined for an unknown run. */

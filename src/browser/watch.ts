@@ -3,8 +3,11 @@ import { EMPTY_RUN, type RunSnapshot } from '../protocol/reducer.js';
 import { type ClientFrame, hasEnded, type Json } from '../protocol/wire.js';
 import { type ConnectionOptions, follow } from './connection/follow.js';
 import { makeInbox } from './inbox.js';
+import { tell } from './listeners.js';
 
 export interface WatchOptions extends ConnectionOptions {
+  /** With a feed's token: the id of the run to watch. */
+  run?: string | undefined;
   /** The most messages kept; older ones count as missed. 100,000 by default. */
   maxMessages?: number;
 }
@@ -60,6 +63,8 @@ export function watchRun<Result = Json>(options: WatchOptions): Watch<Result> {
   let resting: ReturnType<typeof setTimeout> | undefined;
   let epoch: string | undefined;
   let cancelWanted = false;
+  /** What the server has said about a watch that it is about to close. */
+  let refusal: string | undefined;
   let finish: (snapshot: WatchSnapshot) => void;
   const done = new Promise<WatchSnapshot>((resolve) => {
     finish = resolve;
@@ -67,7 +72,10 @@ export function watchRun<Result = Json>(options: WatchOptions): Watch<Result> {
   const following = follow('watchRun', options, {
     request,
     receive,
-    lost: (error, final) => (final ? close({ error }) : publish({ connection: 'reconnecting', error })),
+    lost: (error, final) =>
+      final
+        ? close({ error: (error === 'bad frame' && refusal) || error })
+        : publish({ connection: 'reconnecting', error }),
   });
 
   function publish(change?: Partial<WatchSnapshot>): void {
@@ -82,13 +90,7 @@ export function watchRun<Result = Json>(options: WatchOptions): Watch<Result> {
         if (inbox.read() !== run) publish();
       }, rest);
     }
-    for (const listener of [...listeners]) {
-      try {
-        listener(snapshot);
-      } catch (error) {
-        console.error(error);
-      }
-    }
+    tell(listeners, snapshot);
   }
 
   function close(change?: Partial<WatchSnapshot>): void {
@@ -101,7 +103,7 @@ export function watchRun<Result = Json>(options: WatchOptions): Watch<Result> {
 
   function request(token: string): ClientFrame[] {
     const { messages, missed, cancelRequested } = inbox.read();
-    const watch: ClientFrame = { type: 'watch', token, epoch, position: messages.length + missed };
+    const watch: ClientFrame = { type: 'watch', token, run: options.run, epoch, position: messages.length + missed };
     return cancelWanted && !cancelRequested && snapshot.connection === 'open' ? [watch, { type: 'cancel' }] : [watch];
   }
 
@@ -109,6 +111,7 @@ export function watchRun<Result = Json>(options: WatchOptions): Watch<Result> {
     const frame = checkServerFrame(json);
     if (frame?.type === 'refused') {
       cancelWanted = false;
+      refusal = frame.reason;
       publish({ error: frame.reason });
     } else if (frame?.type === 'snapshot' || frame?.type === 'update') {
       let change: Partial<WatchSnapshot> | undefined;

@@ -1,7 +1,7 @@
 // All that a sink may use of the core.
 export { check, checkCount, checkFunction, checkKeys, checkOptional, isRecord, isThenable } from './base/checks.js';
 export { type Deferred, deferred } from './base/deferred.js';
-export { escapeCharacter, printable, reasonOf } from './base/text.js';
+export { escapeCharacter, printable, reasonOf, truncate } from './base/text.js';
 export { checkVersion, isBefore } from './base/versions.js';
 export { formatFlags } from './base/w3c.js';
 export { detach } from './context/bind.js';
@@ -12,6 +12,7 @@ export { every, later, pause, settlesWithin, stop } from './context/timers.js';
 export { contextOf, spanOf, toAttributes } from './context/trace.js';
 export { OPEN_STORE, UPGRADE_PATH } from './contract.js';
 export { copyAttributes } from './message/attributes.js';
+export { MAX_NAME } from './message/copy.js';
 export { hideInAddresses } from './message/credentials.js';
 export { messageAbout } from './message/push.js';
 export { loadPeer } from './peers.js';

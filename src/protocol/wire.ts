@@ -79,7 +79,8 @@ export interface Cursor {
 
 /** On a shared connection, each also has the number of its `channel`. */
 export type ClientFrame =
-  | ({ readonly type: 'watch'; readonly token: string } & Cursor)
+  | ({ readonly type: 'watch'; readonly token: string; readonly run?: string | undefined } & Cursor)
+  | { readonly type: 'feed'; readonly token: string; readonly query: object }
   | { readonly type: 'cancel' }
   | { readonly type: 'unwatch' };
 

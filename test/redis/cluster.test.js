@@ -17,13 +17,15 @@ describe.runIf(needs('redis-server'))('on a Cluster of three', () => {
   });
   afterAll(() => Promise.all(cleanUps.map((step) => step())));
 
-  function on(options) {
+  function on(options, prefix) {
     const client = new Cluster(cluster.seeds, options).on('error', () => {});
     onTestFinished(() => client.disconnect());
-    return { store: redisStore({ client }), secret: SECRET };
+    return { store: redisStore({ client, prefix }), secret: SECRET };
   }
 
-  storeContract(on);
+  // A prefix of its own gives each test an empty store.
+  let stores = 0;
+  storeContract(() => on(undefined, `store${stores++}:`));
 
   test('notices and cancels cross processes, whichever node holds the run', async () => {
     const limits = { lostAfter: 600_000 };

@@ -1,6 +1,7 @@
 import { CurrentScope, collect, flush, runScope } from 'scopebus';
 import { describe, expect, test } from 'vitest';
 import { aborted, range, sleep, texts, tick } from './basics.js';
+import { findingContract } from './finding-contract.js';
 import { rawClient, runPart, startJob, startLive } from './live.js';
 import { countOf, problems } from './problems.js';
 
@@ -155,7 +156,7 @@ export function storeContract(storeOptions) {
   });
 
   test('a run expires after its last activity, but not while a silent job runs', async () => {
-    const { runs, id, watch } = await open({ runTtl: 1000 });
+    const { runs, id, watch } = await open({ runTtl: 1000, keepFor: 1000 });
     const job = startJob(runs, id);
     const abandoned = await runs.open();
     await runScope({ sinks: [runs.sink(abandoned.id, { keepOpen: true })] }, () => {});
@@ -186,6 +187,8 @@ export function storeContract(storeOptions) {
     expect(frames.length).toBeLessThan((Date.now() - started) / 9 + 6);
     expect(JSON.parse(frames.at(-1)).scopes[0].progress.done).toBe(5000);
   });
+
+  findingContract(storeOptions);
 
   describe('cancel', () => {
     test('reaches a step that outlives its call in a kept-open run, and one that starts later', async () => {

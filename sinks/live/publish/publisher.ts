@@ -40,6 +40,7 @@ export class Publisher {
   private endsWith: Outcome | undefined;
   private outcome: Outcome | undefined;
   private result: Batch['result'];
+  private counts: Batch['counts'];
   private known: RunRecord | undefined;
   /** Why nothing more can be stored. */
   private refusal: string | undefined;
@@ -63,6 +64,8 @@ export class Publisher {
     if (message.sequence === this.lastMessage) return;
     this.lastMessage = message.sequence;
     if (this.refusal) return this.host.dropped.add(1, this.refusal);
+    this.counts ??= {};
+    this.counts[message.level] = (this.counts[message.level] ?? 0) + 1;
     const dropped = this.queue.add(encoded);
     if (dropped > 0) this.host.dropped.add(dropped, `they came faster than the store of run ${this.id} took them`);
     this.schedule();
@@ -174,8 +177,8 @@ export class Publisher {
     const last = this.queue.isEmpty;
     const keepOpen = !this.outcome && this.endingRoots.size === 0;
     const lease = this.scopes.anyRunning || !last ? { keepOpen, scopes: running } : undefined;
-    const { result } = this;
-    this.result = undefined;
+    const { result, counts } = this;
+    this.result = this.counts = undefined;
     this.renewalDue = false;
     if (last) this.flushDue = false;
     return {
@@ -186,6 +189,7 @@ export class Publisher {
       skipped,
       messages,
       result,
+      counts,
       outcome: last ? this.outcome : undefined,
     };
   }
@@ -202,7 +206,7 @@ export class Publisher {
     this.known = record;
     if (record?.cancelRequested) this.cancel();
     if (!record) this.refuse(`there is no run ${this.id}; it may have expired`);
-    else if (isFinal(record)) this.refuse(`run ${this.id} has ended`);
+    else if (isFinal(record)) this.refuse(`run ${this.id} ${record.deleted ? 'was deleted' : 'has ended'}`);
     else if (rebuilt || record.scopes.some(({ id, status }) => status === 'unfinished' && this.scopes.has(id)))
       this.scopes.repeat();
   }

@@ -1,4 +1,5 @@
 import type { CloseReason } from '../../../src/protocol/wire.js';
+import { encodeFrame } from './encode-frame.js';
 import type { Link } from './link.js';
 import { Rate } from './rate.js';
 import type { Grant } from './tokens.js';
@@ -17,6 +18,8 @@ export class Channel {
   readonly grant: Grant;
   readonly turns: Turns;
   readonly requests: Rate = new Rate();
+  /** The run that it watches, once the grant is known to cover that. A feed's channel has none. */
+  run: Promise<string | undefined> | undefined;
   private readonly number: number;
   private readonly carrier: ChannelCarrier;
   private onClosed: (() => void) | undefined;
@@ -51,7 +54,13 @@ export class Channel {
     if (this.isOpen) this.carrier.closeChannel(this.number, reason);
   }
 
-  /** For the one watcher that it serves. */
+  /** Ends a watch that was asked for wrongly, and says how. */
+  refuse(reason: string): void {
+    this.send(encodeFrame({ type: 'refused', reason }));
+    this.close('bad frame');
+  }
+
+  /** For the one watcher or feed that it serves. */
   onceClosed(listener: () => void): void {
     this.onClosed = listener;
   }

@@ -1,35 +1,25 @@
 import { isRecord, later, stop, type Timer } from '../../../src/core/for-sinks.js';
-import {
-  CLOSE,
-  type CloseReason,
-  type Cursor,
-  type ServerFrame,
-  type SharingFrame,
-  VERSION,
-  WATCHES_PER_CONNECTION,
-} from '../../../src/protocol/wire.js';
+import { CLOSE, type CloseReason, VERSION, WATCHES_PER_CONNECTION } from '../../../src/protocol/wire.js';
 import type { Limits } from '../limits.js';
 import { Channel, type ChannelCarrier } from './channel.js';
+import { encodeFrame } from './encode-frame.js';
+import type { Feeds } from './feeds.js';
 import type { Link, LinkListener } from './link.js';
 import { Rate } from './rate.js';
 import type { Tokens } from './tokens.js';
 import { Turns } from './turns.js';
+import type { Watchers } from './watchers.js';
 
 /** Each watch may be started, cancelled and left within a second. */
 const SHARED_ALLOWANCE = 3 * WATCHES_PER_CONNECTION;
-
-export function encodeFrame(frame: ServerFrame | SharingFrame): string {
-  return JSON.stringify({ v: VERSION, ...frame });
-}
 
 const HEARTBEAT = encodeFrame({ type: 'heartbeat' });
 
 export interface ConnectionHost {
   readonly limits: Limits;
   readonly tokens: Tokens;
-  /** Whether this server can take another watch. */
-  hasRoom(): boolean;
-  watch(channel: Channel, cursor: Cursor): void;
+  readonly watchers: Watchers;
+  readonly feeds: Feeds;
   cancel(id: string): Promise<unknown>;
 }
 
@@ -91,14 +81,15 @@ export class Connection implements LinkListener, ChannelCarrier {
     const frame = parse(text);
     if (!isRecord(frame) || typeof frame.v !== 'number') return this.link.close('bad frame');
     if (frame.v !== VERSION) return this.link.close('unsupported version');
-    if (this.shared === undefined && frame.type === 'watch') {
+    const opens = frame.type === 'watch' || frame.type === 'feed';
+    if (this.shared === undefined && opens) {
       this.shared = frame.channel !== undefined;
       if (this.shared) this.link.send(encodeFrame({ type: 'hello', heartbeat: this.host.limits.heartbeat }));
     }
     const number = this.shared ? (frame.channel as number) : 0;
     const channel = this.channels.get(number);
     if (!Number.isSafeInteger(number)) this.link.close('bad frame');
-    else if (frame.type === 'watch' && !channel) this.watch(number, frame);
+    else if (opens && !channel) this.open(number, frame);
     else if (frame.type === 'cancel' && channel) this.cancel(channel);
     // The channel may have closed while this was on its way.
     else if (this.shared && (frame.type === 'unwatch' || frame.type === 'cancel')) this.forget(number);
@@ -119,26 +110,37 @@ export class Connection implements LinkListener, ChannelCarrier {
     else this.authTimer ??= later(this.host.limits.authTimeout, () => this.link.close('run ended'));
   }
 
-  private watch(number: number, { token, epoch, position = 0 }: Record<string, unknown>): void {
+  private open(number: number, frame: Record<string, unknown>): void {
+    const { epoch, position = 0, run } = frame;
     const validPosition = Number.isSafeInteger(position) && (position as number) >= 0;
     if (!validPosition || (epoch !== undefined && typeof epoch !== 'string'))
       return this.closeChannel(number, 'bad frame');
-    const grant = this.host.tokens.verify(token);
+    const { tokens, watchers, feeds, limits } = this.host;
+    const grant = tokens.verify(frame.token);
     if (typeof grant === 'string') return this.closeChannel(number, grant);
-    if (this.channels.size >= WATCHES_PER_CONNECTION || !this.host.hasRoom())
+    if (this.channels.size >= WATCHES_PER_CONNECTION || watchers.count + feeds.count >= limits.connections)
       return this.closeChannel(number, 'too many connections');
     this.authTimer = stop(this.authTimer);
     const channel = new Channel(number, grant, this);
     this.channels.set(number, channel);
-    this.host.watch(channel, { epoch, position: position as number });
+    const cursor = { epoch, position: position as number };
+    if (frame.type === 'feed') {
+      if ('tags' in grant) feeds.add(channel, grant, frame.query);
+      else channel.refuse('a list needs a token from runs.feedToken');
+    } else if ('runId' in grant) {
+      channel.run = Promise.resolve(grant.runId);
+      watchers.add(channel, grant.runId, cursor);
+    } else if (typeof run === 'string' && /^[\w-]{1,64}$/.test(run))
+      channel.run = watchers.admit(channel, run, grant.tags, cursor);
+    else channel.refuse('a feed token needs the id of a run to watch');
   }
 
   private cancel(channel: Channel): void {
     if (!channel.checkToken()) return;
-    const { grant } = channel;
     if (!channel.requests.allows(this.host.limits.framesPerSecond)) channel.close('too many frames');
     // The client asks again after it reconnects.
-    else if (grant.cancel) this.host.cancel(grant.runId).catch(() => channel.close('store unavailable'));
+    else if (channel.grant.cancel)
+      channel.run?.then((id) => id && this.host.cancel(id)).catch(() => channel.close('store unavailable'));
     else if (!channel.isFull) channel.send(encodeFrame({ type: 'refused', reason: 'this token cannot cancel' }));
   }
 }

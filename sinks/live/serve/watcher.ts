@@ -20,6 +20,7 @@ type Version = Pick<Notice, 'epoch' | 'update'>;
  */
 export class Watcher {
   readonly channel: Channel;
+  private readonly runId: string;
   private readonly host: WatcherHost;
   private epoch: string | undefined;
   private position: number;
@@ -29,8 +30,9 @@ export class Watcher {
   /** The latest change heard of while behind. */
   private latest: Version | undefined;
 
-  constructor(channel: Channel, cursor: Cursor, host: WatcherHost) {
+  constructor(channel: Channel, runId: string, cursor: Cursor, host: WatcherHost) {
     this.channel = channel;
+    this.runId = runId;
     this.host = host;
     this.epoch = cursor.epoch;
     this.position = cursor.position;
@@ -83,8 +85,8 @@ export class Watcher {
   /** Resolves to whether there are more pages. */
   private async sendPage(): Promise<boolean> {
     const { journal, limits } = this.host;
-    const { runId, cancel } = this.channel.grant;
-    const { cursor } = this;
+    const { cancel } = this.channel.grant;
+    const { runId, cursor } = this;
     const record = await journal.read(runId, cursor);
     if (!record) {
       const mayReturn = await journal.mayReturn(runId, this.epoch !== undefined);

@@ -2,6 +2,7 @@ import { every, stop, Tally, type Timer } from '../../../src/core/for-sinks.js';
 import type { Cursor } from '../../../src/protocol/wire.js';
 import { checkInterval, type Limits } from '../limits.js';
 import type { Journal } from '../store/journal.js';
+import { hasTags } from '../store/listing.js';
 import type { Channel } from './channel.js';
 import { Watcher, type WatcherHost } from './watcher.js';
 
@@ -33,10 +34,27 @@ export class Watchers implements WatcherHost {
     });
   }
 
-  add(channel: Channel, cursor: Cursor): void {
-    const id = channel.grant.runId;
+  /** For a feed's token. To one that lacks a tag of the run, that run does not exist. */
+  async admit(channel: Channel, id: string, tags: readonly string[], cursor: Cursor): Promise<string | undefined> {
+    try {
+      // Without the cursor, which can change a record and so counts only once the run is known to be theirs.
+      const record = await this.journal.read(id);
+      if (record && hasTags(record.tags, tags)) {
+        if (channel.isOpen) this.add(channel, id, cursor);
+        return id;
+      }
+      const mayReturn = !record && (await this.journal.mayReturn(id, false));
+      channel.close(mayReturn ? 'store unavailable' : 'unknown run');
+    } catch (error) {
+      this.storeFailed(error);
+      channel.close('store unavailable');
+    }
+    return undefined;
+  }
+
+  add(channel: Channel, id: string, cursor: Cursor): void {
     const subscription = this.subscriptions.get(id) ?? this.openSubscription(id);
-    const watcher = new Watcher(channel, cursor, this);
+    const watcher = new Watcher(channel, id, cursor, this);
     subscription.watchers.add(watcher);
     this.count++;
     channel.onceClosed(() => {

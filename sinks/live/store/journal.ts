@@ -2,8 +2,8 @@ import { pause, report } from '../../../src/core/for-sinks.js';
 import type { Cursor } from '../../../src/protocol/wire.js';
 import type { Limits } from '../limits.js';
 import { differsForWatchers, draftNotice } from './frames.js';
-import type { Joined } from './record.js';
-import { newRecord, type RunRecord, randomName, reap, tagOf } from './record.js';
+import { type Listing, listingOf } from './listing.js';
+import { type Identity, type Joined, lifeOf, newRecord, type RunRecord, randomName, reap, tagOf } from './record.js';
 import { beginEpoch, type Doubt, type Proof, type Recovered, recover, settleDoubts } from './recovery.js';
 import { type Commit, type Sighting, type Store, UnsentError } from './store.js';
 import { addTicket, hasTicket, type Ticket } from './tickets.js';
@@ -56,18 +56,28 @@ export class Journal {
     return [`${this.name}.${role}`, ++this.tickets];
   }
 
-  async create(id: string): Promise<void> {
+  async create(id: string, identity: Identity): Promise<void> {
+    const fresh = { ...newRecord(), ...identity };
+    const record = { ...fresh, listedUntil: listingTerm(fresh, this.limits) };
+    const listing = (): Listing => listingOf(id, record);
     await this.store.commit(id, {
       expected: '',
-      record: newRecord(),
+      record,
       chunk: undefined,
       notice: undefined,
       announceCancel: false,
+      listing,
+      reindex: true,
     });
   }
 
   /** Reads a record. First it counts what this process or the cursor shows to be lost, and marks publishers that have gone. */
   async read(id: string, cursor?: Cursor): Promise<RunRecord | undefined> {
+    const record = await this.readAny(id, cursor);
+    return record?.deleted ? undefined : record;
+  }
+
+  private async readAny(id: string, cursor?: Cursor): Promise<RunRecord | undefined> {
     if (!this.store.shared) return this.store.load(id);
     // Taken before the read, or a commit that overtook it would look like a loss.
     const proof = this.proofs.get(id);
@@ -87,7 +97,7 @@ export class Journal {
 
   /** Whether a missing run may be one that the store lost, and that a publisher is about to put back. */
   async mayReturn(id: string, seenBefore: boolean): Promise<boolean> {
-    if (!this.store.shared) return false;
+    if (!this.store.shared || (await this.store.load(id))?.deleted) return false;
     // Publishers renew at least twice in this time.
     const patience = Math.min(this.limits.lostAfter, this.limits.runTtl) / 2;
     const since = this.missingSince.get(id) ?? Date.now();
@@ -128,7 +138,7 @@ export class Journal {
       if (before === stored && change.publishing) tries.known = stored;
       const after = wasApplied(before, change) ? before : change.apply(before);
       if (after === stored) return this.note(id, stored);
-      const commit = makeCommit(stored, before, after, change, tries.doubts, this.limits);
+      const commit = makeCommit(id, stored, before, after, change, tries.doubts, this.limits);
       try {
         if (await this.store.commit(id, commit)) {
           if (recovered.lost)
@@ -180,7 +190,13 @@ function noteDoubt(doubts: Doubt[], doubt: Doubt): void {
   doubts[doubts[0] === undefined || doubts[0].epoch === doubt.epoch ? 0 : 1] = doubt;
 }
 
+/** Half as long again as the run's life, so that few commits have to renew it. */
+function listingTerm(record: RunRecord, limits: Limits): number {
+  return Math.ceil(Date.now() + 1.5 * lifeOf(record, limits));
+}
+
 function makeCommit(
+  id: string,
   stored: RunRecord | undefined,
   before: RunRecord,
   changed: RunRecord,
@@ -194,10 +210,14 @@ function makeCommit(
   const sameEpoch = stored?.epoch === before.epoch;
   const shown = sameEpoch ? stored : before;
   const visible = !sameEpoch || differsForWatchers(shown, after);
+  const reindex =
+    after.createdAt !== undefined && (!sameEpoch || Date.now() + lifeOf(after, limits) > (after.listedUntil ?? 0));
   const record: RunRecord = {
     ...after,
+    listedUntil: reindex ? listingTerm(after, limits) : after.listedUntil,
     revision: before.revision + 1,
-    update: before.update + (visible ? 1 : 0),
+    // A skipped number sends watchers to the store, where they find a deleted run gone.
+    update: before.update + (after.deleted ? 2 : visible ? 1 : 0),
     applied: ticket && taken ? addTicket(after.applied, ticket, limits.runTtl, Date.now()) : after.applied,
     stateEpoch: after.state === before.state ? after.stateEpoch : after.epoch,
   };
@@ -210,5 +230,7 @@ function makeCommit(
     chunk,
     notice: visible ? () => draftNotice(shown, record, chunk) : undefined,
     announceCancel: record.cancelRequested && !stored?.cancelRequested,
+    listing: visible && (record.createdAt || record.deleted) ? () => listingOf(id, record) : undefined,
+    reindex,
   };
 }

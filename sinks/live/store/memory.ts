@@ -1,8 +1,18 @@
 import { every, stop, type Timer } from '../../../src/core/for-sinks.js';
 import { checkInterval } from '../limits.js';
 import { heapBytes } from '../sizes.js';
-import { isFinal, type RunRecord, tagOf } from './record.js';
-import { type Chunk, CLOSING, type Commit, type Draft, type Notice, type Store, type StoreHost } from './store.js';
+import { fits, hasTags, type Listing, type Query } from './listing.js';
+import { isFinal, lifeOf, type RunRecord, tagOf } from './record.js';
+import {
+  type Chunk,
+  CLOSING,
+  type Commit,
+  type Draft,
+  type Found,
+  type Notice,
+  type Store,
+  type StoreHost,
+} from './store.js';
 
 /** What each takes besides its texts, so that many small ones are bounded too. */
 const CHUNK_OVERHEAD = 64;
@@ -18,10 +28,10 @@ interface Run {
   expires: number;
 }
 
-function bytesOf({ scopes, state = '', result = '' }: RunRecord): number {
+function bytesOf({ scopes, state = '', result = '', name = '', tags = [] }: RunRecord): number {
   return scopes.reduce(
     (sum, { name }) => sum + SCOPE_OVERHEAD + 2 * name.length,
-    RECORD_OVERHEAD + 2 * (state.length + result.length),
+    RECORD_OVERHEAD + 2 * (state.length + result.length + name.length + tags.join().length),
   );
 }
 
@@ -32,12 +42,15 @@ function complete({ opening, ...head }: Draft, chunk: Chunk | undefined): Notice
 export class MemoryStore implements Store {
   readonly shared = false;
   private readonly host: StoreHost;
-  /** All are in order of last activity, so the front is the first to expire or to give something up. */
+  /** In the order in which they were opened, which is that of their ids. */
   private readonly runs = new Map<string, Run>();
+  /** The runs of each length of life. These and the next two are in order of last activity, so the front is the first to go. */
+  private readonly byLife = new Map<number, Map<string, Run>>();
   private readonly withHistory = new Set<Run>();
   private readonly endedWithSteps = new Set<Run>();
   private readonly listeners = new Map<string, (notice: Notice) => void>();
   private readonly sweeper: Timer;
+  private onListing: ((listing: Listing) => void) | undefined;
   private bytes = 0;
   private recordBytes = 0;
 
@@ -54,7 +67,7 @@ export class MemoryStore implements Store {
     return this.find(id)?.record;
   }
 
-  async commit(id: string, { expected, record, chunk, notice, announceCancel }: Commit): Promise<boolean> {
+  async commit(id: string, { expected, record, chunk, notice, announceCancel, listing }: Commit): Promise<boolean> {
     const { limits } = this.host;
     const found = this.find(id);
     if (tagOf(found?.record) !== expected) return false;
@@ -62,16 +75,19 @@ export class MemoryStore implements Store {
     if (!found && this.runs.size >= limits.runs)
       throw new Error(`There are ${limits.runs} runs already, which is limits.runs`);
     if (!found || record.state !== found.record.state) this.checkRoom(bytesOf(record) - (found?.recordBytes ?? 0));
+    const wasOver = found !== undefined && isFinal(found.record);
     const run = found ?? { record, chunks: [], length: 0, recordBytes: 0, expires: 0 };
     this.replace(run, record);
     if (isFinal(record) && record.scopes.length > 1) this.endedWithSteps.add(run);
     this.makeRoom(0);
-    run.expires = Date.now() + limits.runTtl;
-    this.runs.delete(id);
-    this.runs.set(id, run);
+    this.renew(id, run, lifeOf(record, limits));
+    if (record.deleted) this.trim(run, () => true);
     if (chunk) this.append(run, chunk);
     if (notice) this.listeners.get(id)?.(complete(notice(), chunk));
     if (announceCancel) this.host.onCancel(id);
+    if (listing) this.onListing?.(listing());
+    // With no publisher left to put it back, a deleted run needs no shell.
+    if (record.deleted && wasOver) this.remove(id, run);
     return true;
   }
 
@@ -91,6 +107,23 @@ export class MemoryStore implements Store {
     this.listeners.delete(id);
   }
 
+  async list(query: Query): Promise<Found> {
+    const runs: Found['runs'][number][] = [];
+    const now = Date.now();
+    const ids = [...this.runs.keys()];
+    for (let id = ids.pop(); id !== undefined; id = ids.pop()) {
+      const { record, expires } = this.runs.get(id) as Run;
+      if (expires <= now || !hasTags(record.tags, query.tags) || !fits(id, record, query)) continue;
+      if (runs.length === query.limit) return { runs, next: runs.at(-1)?.id };
+      runs.push({ id, record });
+    }
+    return { runs, next: undefined };
+  }
+
+  async subscribeToListings(listener: ((listing: Listing) => void) | undefined): Promise<void> {
+    this.onListing = listener;
+  }
+
   recovering(): boolean {
     return false;
   }
@@ -105,6 +138,13 @@ export class MemoryStore implements Store {
     if (!run || run.expires > Date.now()) return run;
     this.remove(id, run);
     return undefined;
+  }
+
+  private renew(id: string, run: Run, life: number): void {
+    run.expires = Date.now() + life;
+    this.runs.set(id, run);
+    for (const runs of this.byLife.values()) runs.delete(id);
+    this.byLife.set(life, (this.byLife.get(life) ?? new Map()).set(id, run));
   }
 
   private replace(run: Run, record: RunRecord): void {
@@ -158,11 +198,12 @@ export class MemoryStore implements Store {
   }
 
   private sweep(): void {
-    for (const id of this.runs.keys()) if (this.find(id)) return;
+    for (const runs of this.byLife.values()) for (const id of runs.keys()) if (this.find(id)) break;
   }
 
   private remove(id: string, run: Run): void {
     this.runs.delete(id);
+    for (const runs of this.byLife.values()) runs.delete(id);
     this.endedWithSteps.delete(run);
     this.recordBytes -= run.recordBytes;
     this.trim(run, () => true);

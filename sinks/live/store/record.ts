@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Outcome } from '../../../src/core/for-sinks.js';
+import type { Level, Outcome } from '../../../src/core/for-sinks.js';
 import { mergeScopes } from '../../../src/protocol/reducer.js';
 import { trimScopes } from '../../../src/protocol/tree.js';
 import { hasEnded, type RunScope, type RunStatus } from '../../../src/protocol/wire.js';
@@ -34,8 +34,17 @@ export interface PastEpoch {
   readonly scopesStarted: number;
 }
 
-/** All of a run but its messages. The functions here are pure, and are the only rules that either store follows. */
-export interface RunRecord {
+/** What a run is opened with. Runs of older releases have none of it, and are in no list. */
+export interface Identity {
+  readonly name: string | undefined;
+  readonly tags: readonly string[];
+  readonly createdAt: number;
+}
+
+export type Counts = Partial<Record<Level, number>>;
+
+/** All of a run but its messages. The functions here are pure, and are the only rules that any store follows. */
+export interface RunRecord extends Partial<Identity> {
   readonly v: typeof FORMAT;
   readonly epoch: string;
   /** The position at which this epoch began. Up to here, earlier epochs agree with it. */
@@ -61,6 +70,13 @@ export interface RunRecord {
   readonly stateEpoch?: string | undefined;
   /** The JSON of what the job returned, if that is exposed. */
   readonly result?: string | undefined;
+  readonly startedAt?: number | undefined;
+  readonly endedAt?: number | undefined;
+  readonly counts?: Readonly<Counts> | undefined;
+  /** A store with an index of its own keeps the run in it until then. */
+  readonly listedUntil?: number | undefined;
+  /** It stays as an empty shell, so that a publisher does not take it for lost and put it back. */
+  readonly deleted?: true;
 }
 
 export function randomName(): string {
@@ -106,6 +122,7 @@ export interface Batch {
   /** Messages dropped ahead of `messages`. */
   readonly skipped: number;
   readonly messages: Joined;
+  readonly counts?: Counts | undefined;
   readonly result?: { readonly json: string | undefined } | undefined;
   readonly outcome: Outcome | undefined;
 }
@@ -124,11 +141,46 @@ export function applyBatch(record: RunRecord, batch: Batch, limits: Limits, now:
     scopes: trimScopes(mergeScopes(record.scopes, batch.scopes, []), limits.scopes),
     scopesStarted: record.scopesStarted + batch.scopesStarted,
     result: batch.result ? batch.result.json : record.result,
+    startedAt: record.startedAt ?? (active ? (batch.scopes[0]?.startTime ?? now) : undefined),
+    endedAt: active ? undefined : record.endedAt,
+    counts: batch.counts ? addCounts(record.counts, batch.counts) : record.counts,
     leases,
   };
   if (batch.outcome) return endRun(next, batch.outcome, now, batch.lease?.scopes);
   // A retry shows up the attempt before it, if nobody was watching when that one's process died.
   return batch.lease ? reap(next, limits, now) : endIfAbandoned(next, now);
+}
+
+function addCounts(counts: Counts = {}, added: Counts): Counts {
+  const sum = { ...counts };
+  for (const level of Object.keys(added) as Level[]) sum[level] = (sum[level] ?? 0) + (added[level] as number);
+  return sum;
+}
+
+/** Keeps only what tells the run's publishers that it is over. The tags say which feeds to tell. */
+export function deleteRun(record: RunRecord): RunRecord {
+  if (record.deleted) return record;
+  const { epoch, base, past, revision, update, position, applied, tags } = record;
+  return {
+    ...newRecord(),
+    epoch,
+    base,
+    past,
+    revision,
+    update,
+    position,
+    applied,
+    tags,
+    status: 'cancelled',
+    deleted: true,
+  };
+}
+
+/** How long to keep a run after this change. One whose process may have died is kept until it can be found lost. */
+export function lifeOf({ status, leases, deleted }: RunRecord, { runTtl, keepFor = runTtl }: Limits): number {
+  if (deleted) return runTtl;
+  if (hasEnded(status)) return keepFor;
+  return status === 'stalled' || Object.keys(leases).length > 0 ? Math.max(runTtl, keepFor) : runTtl;
 }
 
 export function requestCancel(record: RunRecord, now: number): RunRecord {
@@ -154,13 +206,13 @@ export function endRun(
       ? { ...scope, status, duration: Math.max(0, now - scope.startTime) }
       : { ...scope, status: 'unfinished' };
   });
-  return { ...record, status, stalledAt: undefined, scopes, leases: {} };
+  return { ...record, status, stalledAt: undefined, endedAt: now, scopes, leases: {} };
 }
 
 /** Acts on publishers that have fallen silent. Returns the same record if there are none. */
 export function reap(record: RunRecord, limits: Limits, now: number): RunRecord {
   if (record.stalledAt !== undefined)
-    return now - record.stalledAt > limits.stalledFor ? endRun(record, 'lost', now) : record;
+    return now - record.stalledAt > limits.stalledFor ? endRun(record, 'lost', record.stalledAt) : record;
   const leases = Object.entries(record.leases);
   const gone = leases.filter(([, lease]) => lease.until < now).map(([, lease]) => lease);
   if (gone.length === 0) return record;
@@ -171,8 +223,10 @@ export function reap(record: RunRecord, limits: Limits, now: number): RunRecord 
     leases: Object.fromEntries(leases.filter(([, lease]) => !gone.includes(lease))),
   };
   if (gone.length < leases.length) return next;
-  if (gone.some((lease) => !lease.keepOpen)) return endRun(next, 'lost', now);
   const stalledAt = Math.max(...gone.map((lease) => lease.until));
+  // It may be found lost days later, and did not run for that long.
+  const lastSign = stalledAt - limits.lostAfter;
+  if (gone.some((lease) => !lease.keepOpen)) return endRun(next, 'lost', lastSign);
   return next.cancelRequested
     ? endRun(next, 'cancelled', now)
     : reap({ ...next, status: 'stalled', stalledAt }, limits, now);

@@ -173,6 +173,8 @@ function adoptDetails(record: RunRecord, known: RunRecord, limits: Limits): RunR
     scopes: trimScopes(mergeScopes(record.scopes, news, []), limits.scopes),
     scopesStarted: record.scopesStarted + Math.max(0, scopesStarted - past.scopesStarted),
     result: record.result ?? known.result,
+    // A publisher that knew nothing of the run may have rebuilt it first.
+    ...(record.createdAt === undefined && { name: known.name, tags: known.tags, createdAt: known.createdAt }),
     state: record.stateEpoch === record.epoch ? record.state : known.state,
     past: replace(record, past, { ...past, revision, scopesStarted }),
   };

@@ -1,5 +1,6 @@
 import type { OPEN_STORE } from '../../../src/core/for-sinks.js';
 import type { Limits } from '../limits.js';
+import type { Listing, Query } from './listing.js';
 import type { RunRecord } from './record.js';
 
 /** JSON never holds a raw line break, so joined messages can be split again, and are a valid array body as they are. */
@@ -39,6 +40,10 @@ export interface Commit {
   /** Called only if someone may be listening. Absent when watchers would see no change. */
   readonly notice: (() => Draft) | undefined;
   readonly announceCancel: boolean;
+  /** For feeds. Called only if one may be listening, and absent when a list would show no change. */
+  readonly listing?: (() => Listing) | undefined;
+  /** The record's `listedUntil` is new, or the store may have lost its index. */
+  readonly reindex?: boolean;
 }
 
 /** A record, with what the part of the store that holds it says of itself. */
@@ -50,7 +55,17 @@ export interface Sighting {
   readonly uptime?: number | undefined;
 }
 
-/** Stores know nothing of what a record means: they swap it, keep its history, and pass notices on. */
+export interface Found {
+  /** By id, the highest first. At most the query's limit. */
+  readonly runs: readonly { readonly id: string; readonly record: RunRecord }[];
+  /** The `after` to go on with, unless there is certainly nothing more. A store may stop early to bound its work. */
+  readonly next: string | undefined;
+}
+
+/**
+ * Stores know little of what a record means: they swap it, keep it for its `lifeOf`, keep its history until
+ * it is `deleted`, find it by the rules in listing.ts, and pass notices on.
+ */
 export interface Store {
   /** Other processes use it too. */
   readonly shared: boolean;
@@ -69,6 +84,9 @@ export interface Store {
   /** One listener for each run. Notices may go missing; their `update` numbers show it. */
   subscribe(id: string, listener: (notice: Notice) => void): Promise<void>;
   unsubscribe(id: string): void;
+  list(query: Query): Promise<Found>;
+  /** One listener, for the listings of all runs as they change. They may go missing. Undefined ends the subscription. */
+  subscribeToListings(listener: ((listing: Listing) => void) | undefined): Promise<void>;
   /** This process could not reach the store within the last `lostAfter`, so the silence of others proves nothing. */
   recovering(): boolean;
   close(): Promise<void>;
@@ -85,7 +103,9 @@ export interface StoreHost {
   onCancel(id: string): void;
 }
 
-/** Where runs are kept. Get one from `redisStore`; its inside is not public. */
+/** Where runs are kept. Get one from `redisStore` or `postgresStore`; its inside is not public. */
 export interface RunStore {
   [OPEN_STORE](host: StoreHost): Store;
+  /** The default of `limits.keepFor`, if that is not `limits.runTtl`. */
+  readonly keepFor?: number;
 }

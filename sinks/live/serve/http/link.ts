@@ -1,7 +1,7 @@
 import { later } from '../../../../src/core/for-sinks.js';
 import { CLOSE, type CloseReason } from '../../../../src/protocol/wire.js';
 import type { Limits } from '../../limits.js';
-import { encodeFrame } from '../connection.js';
+import { encodeFrame } from '../encode-frame.js';
 import type { Link, LinkListener } from '../link.js';
 
 export const STREAM_HEADERS: Readonly<Record<string, string>> = {

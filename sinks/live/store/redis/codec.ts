@@ -1,4 +1,5 @@
 import { isRecord } from '../../../../src/core/for-sinks.js';
+import type { Listing } from '../listing.js';
 import { FORMAT, type RunRecord } from '../record.js';
 import { type Draft, FormatError, type Notice } from '../store.js';
 
@@ -23,6 +24,11 @@ export function decodeNotice(payload: Buffer): Notice | undefined {
   const end = payload.indexOf('\n');
   const head = parse(payload.toString('utf8', 0, end));
   return isRecord(head) && head.v === FORMAT ? ({ ...head, frame: payload.subarray(end + 1) } as Notice) : undefined;
+}
+
+export function decodeListing(payload: Buffer): Listing | undefined {
+  const listing = parse(String(payload)) as Partial<Listing> | undefined;
+  return Array.isArray(listing?.summary?.tags) ? (listing as Listing) : undefined;
 }
 
 function parse(json: string): unknown {

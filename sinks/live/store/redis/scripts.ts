@@ -43,10 +43,10 @@ return { '', 0, tonumber(string.match(info('server'), 'uptime_in_seconds:(%d+)')
  */
 export const COMMIT: Script = script(`${LIFE}
 local run, log = KEYS[1], KEYS[2]
-local expected, tag, record, ttl, from, to, text, floor, maxBytes, channel, notice, cancelChannel, id, sameEpoch = unpack(ARGV)
+local expected, tag, record, ttl, from, to, text, floor, maxBytes, channel, notice, cancelChannel, id, sameEpoch, listingChannel, listing, deleted = unpack(ARGV)
 local found = { redis.call('HGET', run, 'tag'), redis.call('HGET', run, 'life') }
 if (found[1] or '') ~= expected or (sameEpoch == '1' and restarted(found[2])) then return 0 end
-if expected == '' then
+if expected == '' or deleted == '1' then
   redis.call('HSET', run, 'bytes', 0)
   redis.call('DEL', log)
 end
@@ -67,6 +67,7 @@ redis.call('PEXPIRE', run, ttl)
 redis.call('PEXPIRE', log, ttl)
 if notice ~= '' then redis.call('PUBLISH', channel, notice .. text .. '${CLOSING}') end
 if cancelChannel ~= '' then redis.call('PUBLISH', cancelChannel, id) end
+if listing ~= '' then redis.pcall('PUBLISH', listingChannel, listing) end
 return 1
 `);
 
@@ -83,4 +84,33 @@ while true do
   end
   if #entries < 8 then return found end
 end
+`);
+
+export const RECORD: Script = script(`return redis.call('HGET', KEYS[1], 'record')`);
+
+/** Adds a run to indexes, each of which is a pair of keys: the ids in their own order, and by when they may go. */
+export const INDEX: Script = script(`
+local id, term, now = ARGV[1], ARGV[2], ARGV[3]
+for at = 1, #KEYS, 2 do
+  local ids, terms = KEYS[at], KEYS[at + 1]
+  redis.call('ZADD', ids, 0, id)
+  redis.call('ZADD', terms, term, id)
+  for _, old in ipairs(redis.call('ZRANGEBYSCORE', terms, '-inf', now, 'LIMIT', 0, 10)) do
+    redis.call('ZREM', ids, old)
+    redis.call('ZREM', terms, old)
+  end
+  local last = redis.call('ZREVRANGE', terms, 0, 0, 'WITHSCORES')[2]
+  if last then
+    for _, key in ipairs({ ids, terms }) do redis.call('PEXPIRE', key, string.format('%d', last - now)) end
+  end
+end
+`);
+
+/** Reads ids from the shortest of the indexes. */
+export const IDS: Script = script(`
+local shortest = KEYS[1]
+for _, key in ipairs(KEYS) do
+  if redis.call('ZCARD', key) < redis.call('ZCARD', shortest) then shortest = key end
+end
+return redis.call('ZREVRANGEBYLEX', shortest, ARGV[1], '-', 'LIMIT', 0, ARGV[2])
 `);
