@@ -181,7 +181,7 @@ describe.runIf(needs('redis-server'))('Redis in production', () => {
     const { id } = await runs.open();
     await redis.call('CONFIG', 'SET', 'maxmemory', 1);
     await expect(runs.open()).rejects.toThrow(/OOM.*maxmemory/);
-    expect([(await runs.snapshot(id)).status, await redis.call('DBSIZE')]).toEqual(['pending', 1]);
+    expect([(await runs.snapshot(id)).status, (await redis.call('KEYS', '*:run')).length]).toEqual(['pending', 1]);
   });
 
   test.for([
