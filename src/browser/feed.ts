@@ -41,6 +41,9 @@ export const FEED_CONNECTING: FeedSnapshot = {
   clockOffset: 0,
 };
 
+/** What a view shows while it has no token. */
+export const FEED_IDLE: FeedSnapshot = { ...FEED_CONNECTING, connection: 'closed', loading: false };
+
 /**
  * Follows the list of the runs that a token from `runs.feedToken` covers.
  *

@@ -3,7 +3,7 @@
 // As a namespace, since a named import that an old React lacks would fail before we could say why.
 import * as React from 'react';
 import type { Json } from '../protocol/wire.js';
-import { FEED_CONNECTING, type Feed, type FeedOptions, type FeedSnapshot, watchRuns } from './feed.js';
+import { FEED_CONNECTING, FEED_IDLE, type Feed, type FeedOptions, type FeedSnapshot, watchRuns } from './feed.js';
 import { CONNECTING, IDLE, type WatchOptions, type WatchSnapshot, watchRun } from './watch.js';
 
 type Token = WatchOptions['token'];
@@ -24,8 +24,6 @@ interface Source<Snapshot> {
   subscribe(listener: () => void): () => void;
   close(): void;
 }
-
-const FEED_IDLE: FeedSnapshot = { ...FEED_CONNECTING, connection: 'closed', loading: false };
 
 /**
  * Follows a live run for as long as the component is mounted.

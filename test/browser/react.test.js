@@ -2,19 +2,24 @@ import { createServer } from 'node:http';
 import { build } from 'esbuild';
 import { createElement } from 'react';
 import { renderToString } from 'react-dom/server';
-import { useRun } from 'scopebus/react';
+import { useRun, useRuns } from 'scopebus/react';
 import { describe, expect, test } from 'vitest';
 import { aborted, needs, root, sleep } from '../support/basics.js';
 import { openPage } from '../support/browser.js';
 import { startJob, startLive } from '../support/live.js';
 
-const APP = `import { createElement as h, StrictMode } from 'react'; import { createRoot } from 'react-dom/client'; import { useRun } from 'scopebus/react';
-  function Run({ token, id }) {
-    const run = useRun({ token: id ? () => token : token, key: id });
+const APP = `import { createElement as h, StrictMode } from 'react'; import { createRoot } from 'react-dom/client'; import { useRun, useRuns } from 'scopebus/react';
+  function Run({ token, id, run: chosen }) {
+    const run = useRun({ token: id ? () => token : token, key: id, run: chosen });
     return h('button', { onClick: run.cancel }, [run.connection, run.status, ...run.messages.map(({ text }) => text)].join(' '));
   }
+  function Runs({ list, ...options }) {
+    const feed = useRuns({ ...options, status: options.status && [options.status] });
+    const text = [feed.connection, feed.page, ...feed.runs.map(({ name }) => name)].join(' ');
+    return h('button', { onClick: feed.hasNext ? feed.nextPage : feed.previousPage }, text);
+  }
   const root = createRoot(document.body.appendChild(document.createElement('div')));
-  window.show = (props) => root.render(h(StrictMode, null, props && h(Run, props)));`;
+  window.show = (props) => root.render(h(StrictMode, null, props && h(props.list ? Runs : Run, props)));`;
 
 async function openApp() {
   const { outputFiles } = await build({
@@ -76,10 +81,61 @@ describe.runIf(needs('chromium'))('useRun under StrictMode', () => {
     await sleep(200);
     expect(sockets).toEqual([]);
   });
+
+  test.for(['string', 'function'])(
+    'with a feed token %s it follows a changed run and a changed token',
+    async (kind) => {
+      const { runs, show, showing, errors } = await openApp();
+      const ids = [];
+      for (const name of ['a', 'b'])
+        ids.push((await runs.start({ name, tags: [name] }, (scope) => void scope.info(name))).id);
+      const propsOf = (grant, id) => ({ token: runs.feedToken(grant), id: kind === 'function' ? id : undefined });
+      const all = propsOf({ all: true }, 'operator');
+      await show({ ...all, run: ids[0] });
+      await showing('closed succeeded a');
+      await show({ ...all, run: ids[1] });
+      await showing('closed succeeded b');
+      await show({ ...propsOf({ tags: ['a'] }, 'user'), run: ids[1] });
+      await showing('closed pending');
+      expect(errors).toEqual([]);
+    },
+  );
+});
+
+describe.runIf(needs('chromium'))('useRuns under StrictMode', () => {
+  test('pages, follows a changed filter on one socket and a changed token, and leaves no feed', async () => {
+    const { page, runs, sockets, show, showing, errors } = await openApp();
+    for (const name of ['a', 'b', 'c']) await runs.open({ name, tags: [name] });
+    const props = { list: true, token: runs.feedToken({ all: true }), limit: 2, status: 'pending' };
+    await show({ ...props, token: null });
+    await showing('closed 1');
+    await show(props);
+    await showing('open 1 c b');
+    await page.getByRole('button').click();
+    await showing('open 2 a');
+    // An equal filter in a new array is no change.
+    await show(props);
+    await runs.open({ name: 'd' });
+    await showing('open 2 a');
+    await page.getByRole('button').click();
+    await showing('open 1 d c');
+    await page.getByRole('button').click();
+    await showing('open 2 b a');
+    await show({ ...props, search: 'c' });
+    await showing('open 1 c');
+    expect(sockets).toHaveLength(1);
+    await show({ ...props, token: runs.feedToken({ tags: ['b'] }) });
+    await showing('open 1 b');
+    await show(null);
+    await expect.poll(() => sockets.every((socket) => socket.isClosed())).toBe(true);
+    expect(errors).toEqual([]);
+  });
 });
 
 test('on a server it renders, and asks for no token', () => {
   let asked = 0;
   const Run = () => useRun({ token: () => `${++asked}` }).connection;
   expect([renderToString(createElement(Run)), asked]).toEqual(['connecting', 0]);
+  const Runs = () => useRuns({ token: () => `${++asked}` }).connection;
+  expect([renderToString(createElement(Runs)), asked]).toEqual(['connecting', 0]);
 });

@@ -4,6 +4,8 @@ import type { ScopeLabels } from './shared/labels.js';
 /** What `<scope-progress>` takes in JSX. React 18 passes only text, so there a function or `labels` needs a ref. */
 export interface ScopeProgressAttributes {
   token?: WatchOptions['token'] | null | undefined;
+  /** With a feed's token: the id of the run to show. */
+  run?: string | undefined;
   url?: string | undefined;
   transport?: 'auto' | 'websocket' | 'http' | undefined;
   label?: string | undefined;
@@ -15,7 +17,7 @@ export interface ScopeProgressAttributes {
 }
 
 /** React's common props are read off its `div`, since importing them would make these types need React. */
-type Props<Elements, Target> = (Elements extends { div: infer Common } ? Omit<Common, 'ref'> : unknown) & {
+export type Props<Elements, Target> = (Elements extends { div: infer Common } ? Omit<Common, 'ref'> : unknown) & {
   ref?: { readonly current: Target | null | undefined } | ((element: Target | null) => void) | null | undefined;
 };
 

@@ -11,7 +11,7 @@ const KINDS = ['errors', 'warnings'] as const;
 /** The heading, the state of the run and of the connection, the overall bar and the cancel button. */
 export class Summary {
   private readonly title = make('span', { class: 'title', part: 'title' });
-  private readonly status = make('span', { class: 'status', part: 'status' });
+  private readonly status = make('span', { class: 'status', part: 'status', tabindex: '-1' });
   private readonly notice = make('p', { class: 'notice', part: 'notice', role: 'status' });
   private readonly button = makeButton({ class: 'cancel', part: 'cancel' });
   private readonly tallies = {
@@ -65,7 +65,10 @@ export class Summary {
       setText(tally, words.say(kind, { count: problems[kind] }));
     }
     setText(this.button, words.say('cancel'));
-    this.button.hidden = !run.canCancel || ended || connection === 'closed';
+    const useless = !run.canCancel || ended || connection === 'closed';
+    // Hiding the button would throw a keyboard user's focus away.
+    if (useless && this.button.matches(':focus')) this.status.focus({ preventScroll: true });
+    this.button.hidden = useless;
     // Not `disabled`, which would throw a keyboard user's focus away.
     this.button.ariaDisabled = String(run.cancelRequested);
     this.bar.render(fraction, state, words.say('progress'));

@@ -1,6 +1,23 @@
 // Nothing in this folder parses markup or sets a style attribute, so text stays text and a strict
 // Content-Security-Policy has nothing to block.
 
+import type { ConnectionOptions } from '../../connection/follow.js';
+
+/** A server that renders the page may import the elements too. */
+export const Base = (globalThis.HTMLElement ?? Object) as typeof HTMLElement;
+
+/** The first bundle on a page to define a tag keeps it. */
+export function define(tag: string, element: CustomElementConstructor): void {
+  if (globalThis.customElements && !customElements.get(tag)) customElements.define(tag, element);
+}
+
+export function connectionOf(element: Element): Pick<ConnectionOptions, 'url' | 'transport'> {
+  return {
+    url: element.getAttribute('url') ?? undefined,
+    transport: (element.getAttribute('transport') || undefined) as ConnectionOptions['transport'],
+  };
+}
+
 export function make<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag,
   attributes: Record<string, string> = {},

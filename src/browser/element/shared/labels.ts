@@ -1,5 +1,5 @@
 /** One text, or a text for each plural category of the language. */
-type Label = string | ({ other: string } & { [Category in Intl.LDMLPluralRule]?: string });
+export type Label = string | ({ other: string } & { [Category in Intl.LDMLPluralRule]?: string });
 
 const ENGLISH = {
   title: 'Progress',

@@ -1,5 +1,5 @@
 import type { RunScope } from '../../../protocol/wire.js';
-import { DEFAULT_LABELS, type LabelName, type ScopeLabels } from './labels.js';
+import { DEFAULT_LABELS, type Label, type LabelName } from './labels.js';
 
 /** The nearest `lang`, looking out through shadow roots too. */
 export function languageOf(element: Element): string {
@@ -13,6 +13,7 @@ interface Formats {
   readonly tenths: Intl.NumberFormat;
   readonly percent: Intl.NumberFormat;
   readonly clock: Intl.DateTimeFormat;
+  readonly date: Intl.DateTimeFormat;
   readonly plurals: Intl.PluralRules;
   readonly tenthsPlurals: Intl.PluralRules;
 }
@@ -30,6 +31,7 @@ function formatsOf(language: string): Formats {
       tenths: new Intl.NumberFormat(language, tenths),
       percent: new Intl.NumberFormat(language, { style: 'percent' }),
       clock: new Intl.DateTimeFormat(language, { timeStyle: 'medium', hourCycle: 'h23' }),
+      date: new Intl.DateTimeFormat(language, { dateStyle: 'medium', timeStyle: 'short', hourCycle: 'h23' }),
       plurals: new Intl.PluralRules(language),
       tenthsPlurals: new Intl.PluralRules(language, tenths),
     };
@@ -44,27 +46,31 @@ function formatsOf(language: string): Formats {
 /** Each is told once, however many tags have it. */
 const misspelt = new Set<string>();
 
-/** Labels, numbers and times in one language. */
-export class Words {
+type Labels = Readonly<Record<string, Label | undefined>>;
+
+/** Labels, numbers and times in one language. `Extra` names the labels that `defaults` adds to the common ones. */
+export class Words<Extra extends string = never> {
   readonly language: string;
-  private readonly labels: ScopeLabels | undefined;
+  private readonly labels: Labels | undefined;
+  private readonly defaults: Labels;
   private readonly formats: Formats;
 
-  constructor(language: string, labels: ScopeLabels | undefined) {
+  constructor(language: string, labels: Labels | undefined, defaults: Labels = DEFAULT_LABELS) {
     this.language = language;
     this.labels = labels;
+    this.defaults = defaults;
     this.formats = formatsOf(language);
     for (const name in labels) {
-      if (name in DEFAULT_LABELS || misspelt.has(name)) continue;
+      if (name in defaults || misspelt.has(name)) continue;
       misspelt.add(name);
       console.warn(`scopebus: there is no label "${name}"`);
     }
   }
 
   /** `count` picks the plural form. A name from a newer server, which has no label, is shown as it is. */
-  say(name: LabelName, values: Record<string, string | number> = {}, tenths = false): string {
+  say(name: LabelName | Extra, values: Record<string, string | number> = {}, tenths = false): string {
     const own = this.labels?.[name];
-    const label = own ?? DEFAULT_LABELS[name] ?? name;
+    const label = own ?? this.defaults[name] ?? name;
     // An English label needs English plurals, whatever the page's language.
     const rules = (own ? this.formats : formatsOf('en'))[tenths ? 'tenthsPlurals' : 'plurals'];
     const text = typeof label === 'string' ? label : (label[rules.select(Number(values.count))] ?? label.other);
@@ -82,8 +88,8 @@ export class Words {
       : this.formats.percent.format(Math.floor(progress.fraction * 100 + 1e-6) / 100);
   }
 
-  clock(time: number): string {
-    return Number.isNaN(new Date(time).getTime()) ? '' : this.formats.clock.format(time);
+  clock(time: number, format: 'clock' | 'date' = 'clock'): string {
+    return Number.isNaN(new Date(time).getTime()) ? '' : this.formats[format].format(time);
   }
 
   duration(milliseconds: number): string {
