@@ -10,10 +10,11 @@ export async function startServer(folder: string): Promise<string> {
   const runs = createLiveRuns({ server });
   const errorLog = loggerSink({ level: 'error' });
 
-  const page = servePage(async (verbose) => {
+  const startRun = async (verbose: boolean): Promise<string> => {
     const { token } = await runs.start(
       {
         name: 'Find duplicates',
+        tags: verbose ? ['verbose'] : [],
         level: verbose ? 'debug' : 'info',
         sinks: [errorLog],
         cancel: true,
@@ -22,7 +23,9 @@ export async function startServer(folder: string): Promise<string> {
       async () => summarize(await findDuplicates(folder)),
     );
     return token;
-  });
+  };
+  // This page has one user. An app with several gives each a token for their own tag.
+  const page = servePage(startRun, () => runs.feedToken({ all: true, cancel: true }));
   server.on('request', (request, response) => runs.middleware(request, response, () => page(request, response)));
   return listen(server, process.env.PORT || '3000');
 }

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AddressInfo, Server } from 'node:net';
 
-// Plain web plumbing, with nothing of scopebus in it but the element's script.
+// Plain web plumbing, with nothing of scopebus in it but the elements' script.
 
 const page = (name: string): URL => new URL(`../../examples/duplicates/page/${name}`, import.meta.url);
 
@@ -12,20 +12,22 @@ const FILES = new Map([
   ['/page.css', { url: page('page.css'), type: 'text/css' }],
   ['/page.js', { url: page('page.js'), type: 'text/javascript' }],
   ['/icon.svg', { url: page('icon.svg'), type: 'image/svg+xml' }],
-  ['/scope-progress.js', { url: new URL(import.meta.resolve('scopebus/element.min.js')), type: 'text/javascript' }],
+  ['/elements.js', { url: new URL(import.meta.resolve('scopebus/runs-element.min.js')), type: 'text/javascript' }],
 ]);
 
 const POLICY = "default-src 'self'; base-uri 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
 
-/** Serves the page, and answers its POST with the token that `start` gives. */
+/** Serves the page, and answers its POST with the token that `start` gives. With no `feedToken`, it has no list. */
 export function servePage(
   start: (verbose: boolean) => Promise<string>,
+  feedToken: () => string = () => '',
 ): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
   return async (request, response) => {
     const send = (status: number, type: string, body: string | Buffer): void => {
       response.writeHead(status, {
         'Content-Type': `${type}; charset=utf-8`,
         'Content-Security-Policy': POLICY,
+        'X-Content-Type-Options': 'nosniff',
         'Cache-Control': 'no-store',
       });
       response.end(body);
@@ -35,6 +37,7 @@ export function servePage(
     try {
       if (!isLocal(request)) send(403, 'text/plain', 'Only this server’s own page may use it');
       else if (request.method === 'GET' && file) send(200, file.type, await readFile(file.url));
+      else if (request.method === 'GET' && path === '/feed') send(200, 'text/plain', feedToken());
       else if (request.method !== 'POST' || path !== '/runs') send(404, 'text/plain', 'Not found');
       else
         send(

@@ -125,7 +125,7 @@ describe.runIf(needs('chromium'))('the page', () => {
     const [address] = await startExample([], { PORT: `${port}` }).printed(/http:\S+/);
     expect(address).toBe(`http://127.0.0.1:${port}/`);
     const { page, errors } = await openPage(address);
-    await page.getByRole('button', { name: 'Find duplicates' }).click();
+    await page.locator('form').getByRole('button', { name: 'Find duplicates' }).click();
     await page.waitForFunction(() => {
       const view = document.querySelector('scope-progress').shadowRoot;
       return (
@@ -142,9 +142,27 @@ describe.runIf(needs('chromium'))('the page', () => {
     expect(errors).toEqual([]);
   });
 
+  test('lists every run beside the current one, and opens an earlier one', async () => {
+    const [address] = await startExample([sampleFolder()], { PORT: '0' }).printed(/http:\S+/);
+    const { page, errors } = await openPage(address);
+    const list = page.locator('scope-runs');
+    await list.getByText('No runs yet.').waitFor();
+    await page.locator('form').getByRole('button', { name: 'Find duplicates' }).click();
+    await fetch(`${address}runs?verbose`, { method: 'POST' });
+    await expect.poll(() => list.getByText('Done with warnings').count()).toBe(2);
+    const [current, beside] = [await page.locator('scope-progress').boundingBox(), await list.boundingBox()];
+    expect([beside.y, beside.x > current.x + current.width]).toEqual([current.y, true]);
+    await list.getByRole('button', { name: 'Find duplicates' }).last().click();
+    await list.getByText('a.txt is the same as sub/b.txt').waitFor();
+    expect([(await fetch(`${address}feed`, { headers: { origin: 'https://other.example' } })).status, errors]).toEqual([
+      403,
+      [],
+    ]);
+  });
+
   test('shows the result and the trace id', async () => {
     const { page } = await openPage((await startExample([sampleFolder()], { PORT: '0' }).printed(/http:\S+/))[0]);
-    await page.getByRole('button', { name: 'Find duplicates' }).click();
+    await page.locator('form').getByRole('button', { name: 'Find duplicates' }).click();
     await page.getByText(/wastedBytes/).waitFor();
     expect(await page.locator('[part=trace]').textContent()).toMatch(/[\da-f]{32}/);
   });
@@ -156,7 +174,7 @@ describe.runIf(needs('chromium'))('the page', () => {
       ['info', 'debug', 'warn'],
     ]) {
       await page.getByLabel('Verbose').setChecked(levels.includes('debug'));
-      await page.getByRole('button', { name: 'Find duplicates' }).click();
+      await page.locator('form').getByRole('button', { name: 'Find duplicates' }).click();
       await expect.poll(() => snapshotOf(page)).toMatchObject({ status: 'succeeded', levels });
     }
   });
@@ -170,7 +188,7 @@ describe.runIf(needs('chromium', 'redis-server'))('the queue example', () => {
     try {
       const [, pid, address] = await printed(/server A: .*pid (\d+)[\s\S]*Open (\S+),/);
       const { page } = await openPage(address);
-      await page.getByRole('button', { name: 'Find duplicates' }).click();
+      await page.locator('form').getByRole('button', { name: 'Find duplicates' }).click();
       await expect.poll(() => snapshotOf(page)).toMatchObject({ status: 'succeeded' });
       process.kill(Number(pid), 'SIGKILL');
       await expect.poll(() => existsSync(`/proc/${pid}`)).toBe(false);

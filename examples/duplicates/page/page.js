@@ -1,6 +1,7 @@
 const form = document.querySelector('form');
 const problem = document.querySelector('[role=alert]');
 const view = document.querySelector('scope-progress');
+const list = document.querySelector('scope-runs');
 
 // The token is all that a page needs to find its run again after a reload.
 function show(token) {
@@ -25,3 +26,15 @@ form.addEventListener('submit', async (event) => {
 
 form.verbose.checked = sessionStorage.getItem('verbose') === 'true';
 show(sessionStorage.getItem('token'));
+
+// Given as a function, so that the list fetches a new token when the server has restarted.
+async function fetchFeedToken() {
+  const response = await fetch('/feed');
+  if (!response.ok) throw new Error(await response.text());
+  return response.text();
+}
+
+if (await fetchFeedToken()) {
+  list.hidden = false;
+  list.token = fetchFeedToken;
+}
