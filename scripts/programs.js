@@ -1,19 +1,28 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 
 /** The programs that tests and examples use: the names to look for, and the Debian package. */
 const PROGRAMS = {
   chromium: { names: ['chromium', 'chromium-browser', 'google-chrome'], debian: 'chromium', override: 'CHROMIUM' },
   'redis-server': { names: ['redis-server'], debian: 'redis-server' },
+  postgres: { names: ['postgres'], debian: 'postgresql' },
+  pgbouncer: { names: ['pgbouncer'], debian: 'pgbouncer' },
   nginx: { names: ['nginx'], debian: 'nginx-light' },
   tmux: { names: ['tmux'], debian: 'tmux' },
 };
 
 export const ALL_PROGRAMS = Object.keys(PROGRAMS);
 
+/** Debian keeps each version of the server in a folder of its own, off the PATH. The newest comes first. */
+function postgresFolders() {
+  const root = '/usr/lib/postgresql';
+  const versions = existsSync(root) ? readdirSync(root) : [];
+  return versions.sort((a, b) => b - a).map((version) => join(root, version, 'bin'));
+}
+
 function onPath(name) {
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', ...postgresFolders()];
   return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
 }
 

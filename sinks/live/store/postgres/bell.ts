@@ -1,0 +1,115 @@
+import { randomBytes } from 'node:crypto';
+import type { Client } from 'pg';
+import { deferred, detach, later, settlesWithin, stop, type Timer } from '../../../../src/core/for-sinks.js';
+import { type Connections, ignore, keysOf, TIMEOUT } from './connections.js';
+import { hashOf } from './schema.js';
+
+const PROBE_INTERVAL = 5000;
+const PROBE_TIMEOUT = 2000;
+const RETRY_DELAY = 1000;
+/** A payload holds 8,000 bytes. */
+const MAX_PAYLOAD = 2500;
+
+/** Gets the ids of the runs that changed, or nothing if every process should look. */
+type OnRing = (ids: string[] | undefined) => void;
+
+/**
+ * Wakes other processes with NOTIFY. Any role may listen to any channel, so a notification holds only ids. It is sent
+ * after a commit and not in it, where its lock would make all commits wait for the disk one by one.
+ */
+export class Bell {
+  /** This process has lately heard a notification of its own. */
+  works = false;
+  private readonly connections: Connections;
+  private readonly channel: string;
+  private readonly probeChannel = `scopebus_${randomBytes(8).toString('hex')}`;
+  private readonly onRing: OnRing;
+  private client: Client | undefined;
+  private echo = deferred();
+  private timer: Timer | undefined;
+  private closed = false;
+  private readonly unsent = new Set<string>();
+  private forAll = false;
+  private sending: Promise<void> | undefined;
+
+  constructor(connections: Connections, schema: string, onRing: OnRing) {
+    this.connections = connections;
+    this.channel = `scopebus_${hashOf(schema)}`;
+    this.onRing = onRing;
+    void this.check();
+  }
+
+  ring(id: string, forAll: boolean): void {
+    if (forAll || this.unsent.size >= 100) this.forAll = true;
+    else this.unsent.add(id);
+    this.sending ??= this.send();
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    stop(this.timer);
+    this.hangUp();
+    if (this.sending) await settlesWithin(1000, this.sending);
+  }
+
+  private async send(): Promise<void> {
+    do {
+      const ids = [...this.unsent].join('\n');
+      const payload = this.forAll || ids.length > MAX_PAYLOAD ? '' : ids;
+      this.unsent.clear();
+      this.forAll = false;
+      // The change itself is stored, and every process looks for changes now and then.
+      await this.notify(this.channel, payload, true).catch(ignore);
+    } while (this.forAll || this.unsent.size > 0);
+    this.sending = undefined;
+  }
+
+  private notify(channel: string, payload: string, urgent: boolean): Promise<unknown> {
+    return this.connections.query('SELECT pg_notify($1, $2)', [channel, payload], { urgent });
+  }
+
+  private async check(): Promise<void> {
+    try {
+      if (!this.client) {
+        const listening = detach(() => this.listen());
+        if (!(await settlesWithin(TIMEOUT, listening))) throw new Error('No answer');
+        if (!(await listening)) return this.hangUp();
+      }
+      this.echo = deferred();
+      await this.notify(this.probeChannel, '', false);
+      this.works = (await settlesWithin(PROBE_TIMEOUT, this.echo.promise)) && this.client !== undefined;
+    } catch {
+      // Polling takes over, and the store's own statements report an outage.
+      this.works = false;
+    }
+    if (!this.works) this.hangUp();
+    if (!this.closed) this.timer = later(this.works ? PROBE_INTERVAL : RETRY_DELAY, () => void this.check()).unref();
+  }
+
+  /** Resolves to false behind a pooler, where LISTEN would stay on in a session that is then lent to others. */
+  private async listen(): Promise<boolean> {
+    const client = this.connections.newClient();
+    this.client = client;
+    client.on('error', () => client === this.client && this.hangUp());
+    client.on('notification', ({ channel, payload }) => {
+      if (channel === this.probeChannel) this.echo.resolve();
+      else this.onRing(payload ? payload.split('\n') : undefined);
+    });
+    await client.connect();
+    (client as { unref?(): void }).unref?.();
+    const { rows } = await client.query('SELECT pg_backend_pid()::text AS pid');
+    if (String(rows[0].pid) !== String(keysOf(client).processID)) return false;
+    await client.query(`LISTEN ${this.channel}; LISTEN ${this.probeChannel}`);
+    return true;
+  }
+
+  private hangUp(): void {
+    const { client } = this;
+    this.works = false;
+    this.client = undefined;
+    if (!client) return;
+    // A connection that has died without closing would never finish its goodbye.
+    client.end().catch(ignore);
+    client.connection?.stream?.destroy();
+  }
+}

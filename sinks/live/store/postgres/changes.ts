@@ -1,0 +1,152 @@
+import { every, pause, stop, type Timer } from '../../../../src/core/for-sinks.js';
+import type { Listing } from '../listing.js';
+import { CLOSING, type Draft, type Notice } from '../store.js';
+import { Bell } from './bell.js';
+import { ignore } from './connections.js';
+import type { Database } from './database.js';
+import { asKey } from './terms.js';
+
+const TICK = 100;
+/** Milliseconds between reads: for watchers and feeds, for cancels alone, and for a notification that was never sent. */
+const POLL_WATCHED = 100;
+const POLL_CANCELS = 500;
+const POLL_BELL_WORKS = 5000;
+/** Changes of all runs within this time share a read. */
+const REST = 5;
+/** One read takes the latest so many changes, and the messages of as many as fit. */
+const MAX_CHANGES = 5000;
+const MAX_BYTES = 8 * 1024 * 1024;
+
+interface ChangeRow {
+  snapshot: string;
+  id: string | null;
+  cancel: string | null;
+  notice: string | null;
+  listing: string | null;
+  messages: string | null;
+}
+
+/**
+ * Passes on what any process has committed. Each read takes the rows that the last read's snapshot could not see, which
+ * unlike a counter skips no transaction that commits late. The bell only says when to read.
+ */
+export class Changes {
+  readonly bell: Bell;
+  private readonly database: Database;
+  private readonly onCancel: (id: string) => void;
+  private readonly listeners = new Map<string, (notice: Notice) => void>();
+  private onListing: ((listing: Listing) => void) | undefined;
+  private readonly timer: Timer;
+  private snapshot: string | undefined;
+  private reading: Promise<void> | undefined;
+  private readAt = 0;
+  private due = false;
+  private busy = false;
+  private closed = false;
+
+  constructor(database: Database, onCancel: (id: string) => void) {
+    this.database = database;
+    this.onCancel = onCancel;
+    this.bell = new Bell(database.connections, database.schema, (ids) => {
+      if (!ids || this.onListing || ids.some((id) => this.listeners.has(id))) this.wake();
+    });
+    let worked = false;
+    this.timer = every(TICK, () => {
+      const polled = this.listeners.size > 0 || this.onListing ? POLL_WATCHED : POLL_CANCELS;
+      const interval = worked && this.bell.works ? POLL_BELL_WORKS : polled;
+      // What changed just before the bell began to work has rung for nobody.
+      if (worked !== this.bell.works || Date.now() - this.readAt > interval - TICK / 2) this.wake();
+      worked = this.bell.works;
+    });
+    this.wake();
+  }
+
+  subscribe(id: string, listener: (notice: Notice) => void): Promise<void> {
+    this.listeners.set(asKey(id), listener);
+    return this.takeEffect();
+  }
+
+  unsubscribe(id: string): void {
+    this.listeners.delete(asKey(id));
+  }
+
+  async subscribeToListings(listener: ((listing: Listing) => void) | undefined): Promise<void> {
+    this.onListing = listener;
+    // A failure here would stick to all later feeds. The feed's own first read reports it.
+    if (listener) await this.takeEffect().catch(ignore);
+  }
+
+  close(): Promise<void> {
+    this.closed = true;
+    stop(this.timer);
+    return this.bell.close();
+  }
+
+  /** A read that is under way knows nothing of a new listener, and would skip what is committed for it meanwhile. */
+  private async takeEffect(): Promise<void> {
+    await this.reading?.catch(ignore);
+    if (this.snapshot === undefined) await this.read();
+  }
+
+  private wake(): void {
+    this.due = true;
+    if (!this.busy) void this.readWhileDue();
+  }
+
+  private async readWhileDue(): Promise<void> {
+    this.busy = true;
+    while (this.due && !this.closed) {
+      this.due = false;
+      await this.reading?.catch(ignore);
+      // The checks of watchers and the commits of publishers report an outage.
+      await this.read().catch(() => (this.due = false));
+      await pause(REST);
+    }
+    this.busy = false;
+  }
+
+  private read(): Promise<void> {
+    this.reading ??= this.fetch().finally(() => (this.reading = undefined));
+    return this.reading;
+  }
+
+  private async fetch(): Promise<void> {
+    const s = this.database.prefix;
+    // A snapshot reads xmin:xmax:xip, and cannot see xmax and later, nor those that were in progress.
+    const [, unseenFrom = null, inProgress = ''] = this.snapshot?.split(':') ?? [];
+    this.readAt = Date.now();
+    const rows = await this.database.query<ChangeRow>(
+      `SELECT pg_current_snapshot()::text AS snapshot, news.* FROM (SELECT) always LEFT JOIN (
+        SELECT c.xid::text, c.id, c.cancel::text, c.notice, c.listing, CASE
+          WHEN c.to_position IS NULL THEN ''
+          WHEN sum(octet_length(k.messages)) OVER (ORDER BY c.xid) <= ${MAX_BYTES} THEN k.messages
+        END AS messages
+        FROM (
+          SELECT xid, run, id, cancel, to_position,
+            CASE WHEN id = ANY ($3) THEN notice END AS notice, CASE WHEN $4 THEN listing END AS listing
+          FROM ${s}changes
+          WHERE ((xid >= $1::xid8 AND xid < pg_snapshot_xmax(pg_current_snapshot())) OR xid = ANY ($2::xid8[]))
+            AND (cancel OR $4 OR id = ANY ($3))
+          ORDER BY xid DESC LIMIT ${MAX_CHANGES}
+        ) c LEFT JOIN LATERAL (
+          SELECT messages FROM ${s}chunks WHERE c.notice IS NOT NULL AND run = c.run AND to_position = c.to_position LIMIT 1
+        ) k ON true
+      ) news ON true ORDER BY news.xid::numeric`,
+      [unseenFrom, `{${inProgress}}`, [...this.listeners.keys()], this.onListing !== undefined],
+      { urgent: true },
+    );
+    this.snapshot = rows[0]?.snapshot;
+    for (const row of rows) this.deliver(row);
+  }
+
+  private deliver({ id, cancel, notice, listing, messages }: ChangeRow): void {
+    if (id === null || this.closed) return;
+    if (cancel === 'true') this.onCancel(JSON.parse(`"${id}"`));
+    if (listing !== null) this.onListing?.(JSON.parse(listing));
+    if (notice === null) return;
+    const { opening, ...head } = JSON.parse(notice) as Draft;
+    // Without its messages, it names an epoch that no watcher is in, which sends them all to the history.
+    const epoch = messages === null ? '' : head.epoch;
+    this.listeners.get(id)?.({ ...head, epoch, frame: Buffer.from(opening + (messages ?? '') + CLOSING) });
+  }
+}

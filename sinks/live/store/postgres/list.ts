@@ -1,0 +1,87 @@
+import { readRecord } from '../decode.js';
+import type { Query } from '../listing.js';
+import type { RunRecord } from '../record.js';
+import { FormatError, type Found } from '../store.js';
+import type { Database } from './database.js';
+import { asKey, wordsOfName } from './terms.js';
+
+/** A search checks this many runs at most in one call, and leaves the rest to the next page. */
+const MAX_CHECKED = 2000;
+/** Sorts after every word that starts with what stands before it. */
+const LAST = '\u{10ffff}';
+
+export function decodeRecord(id: string, json: string): RunRecord {
+  return readRecord(id, json, `What Postgres holds for run ${id} is not a run`);
+}
+
+/** A search starts from its rarest word. If all are common, it goes through the runs from the newest, and soon has a page. */
+export async function listRuns(database: Database, query: Query): Promise<Found> {
+  const { tags, statuses, search, limit, after } = query;
+  const s = database.prefix;
+  const values: unknown[] = [];
+  const bind = (value: unknown): string => `$${values.push(value)}`;
+
+  const filters = [statuses ? `r.status = ANY (${bind(statuses)})` : 'r.status IS NOT NULL', 'r.expires_at > now()'];
+  if (statuses?.length === 1) filters.push(`r.status = ${bind(statuses[0])}`);
+  const joins = tags.map((tag, n) => `JOIN ${s}tags t${n} ON t${n}.id = r.id AND t${n}.tag = ${bind(asKey(tag))}`);
+  // The planner does not carry an inequality across a join.
+  if (after !== undefined)
+    for (const table of ['r', ...tags.map((_, n) => `t${n}`)]) filters.push(`${table}.id < ${bind(after)}`);
+  const newest = (count: number): string =>
+    `SELECT r.key, r.id, r.trace, r.record FROM ${s}runs r ${joins.join(' ')}
+      WHERE ${filters.join(' AND ')} ORDER BY r.id DESC LIMIT ${count}`;
+
+  let sql = `SELECT id, record FROM (${newest(limit + 1)}) r ORDER BY id DESC`;
+  if (search !== undefined) {
+    const words = query.words.length > 0 ? query.words : wordsOfName(search);
+    const whole = bind(asKey(search.toLowerCase()));
+    const exact = `r.id = ${whole} OR r.trace = ${whole}`;
+    const candidates = await runsWithRarestWord(database, words);
+    if (candidates) filters.push(`(r.key = ANY (${bind(candidates)}::bigint[]) OR ${exact})`);
+    const starts = bind(words);
+    // OFFSET 0 keeps it a look-up for each run. The last run that was checked comes back in any case, to go on from.
+    sql = `SELECT id, CASE WHEN fits THEN record END AS record, place::text FROM (
+      SELECT id, record, row_number() OVER (ORDER BY id DESC) AS place, ${exact} OR NOT EXISTS (
+        SELECT FROM unnest(${starts}::text[]) start WHERE NOT EXISTS (
+          SELECT FROM ${s}words WHERE run = r.key AND word >= start AND word < start || ${bind(LAST)} OFFSET 0)
+      ) AS fits FROM (${newest(MAX_CHECKED)}) r ORDER BY id DESC OFFSET 0
+    ) checked WHERE fits OR place = ${MAX_CHECKED} ORDER BY id DESC LIMIT ${limit + 1}`;
+  }
+  return pageOf(await database.query<Listed>(sql, values), limit);
+}
+
+interface Listed {
+  id: string;
+  record: string | null;
+  place?: string;
+}
+
+function pageOf(rows: Listed[], limit: number): Found {
+  const page = rows.slice(0, limit);
+  const last = page.at(-1);
+  const more = rows.length > limit || Number(last?.place) === MAX_CHECKED;
+  return { runs: page.flatMap(readable), next: more ? last?.id : undefined };
+}
+
+/** One run of a newer release must not take the whole list away. */
+function readable({ id, record }: Listed): Found['runs'] {
+  try {
+    return record === null ? [] : [{ id, record: decodeRecord(id, record) }];
+  } catch (error) {
+    if (error instanceof FormatError) return [];
+    throw error;
+  }
+}
+
+/** The keys of all runs that have that word, as an array's text, if they are few. */
+async function runsWithRarestWord(database: Database, words: readonly string[]): Promise<string | undefined> {
+  const [row] = await database.query<{ keys: string }>(
+    `SELECT keys::text FROM (
+      SELECT ARRAY(
+        SELECT run FROM ${database.prefix}words WHERE word >= start AND word < start || $2 ORDER BY word LIMIT ${MAX_CHECKED}
+      ) AS keys FROM unnest($1::text[]) start OFFSET 0
+    ) found WHERE cardinality(keys) < ${MAX_CHECKED} ORDER BY cardinality(keys) LIMIT 1`,
+    [words, LAST],
+  );
+  return row?.keys;
+}
