@@ -1,13 +1,19 @@
 import { createServer } from 'node:http';
 import { createLiveRuns } from 'scopebus/live';
 import { loggerSink } from 'scopebus/logger';
+import { historyIn } from './history.js';
 import { findDuplicates, summarize } from './job.js';
 import { listen, servePage } from './site.js';
 
 /** The web caller: shows the job live, and logs only errors. Resolves to the page's address. */
-export async function startServer(folder: string): Promise<string> {
+export async function startServer(folder: string, postgres: string | undefined): Promise<string> {
   const server = createServer();
-  const runs = createLiveRuns({ server });
+  const runs = createLiveRuns({ server, ...historyIn(postgres) });
+  // So that a wrong address fails now, and not at the first click.
+  await runs.list({ limit: 1 }).catch(async (error: Error) => {
+    await runs.close();
+    throw new Error(`The runs cannot be read: ${error.message}`);
+  });
   const errorLog = loggerSink({ level: 'error' });
 
   const startRun = async (verbose: boolean): Promise<string> => {

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:
 import { join } from 'node:path';
 import { runScope } from 'scopebus';
 import { test } from 'scopebus/vitest';
-import { describe, expect } from 'vitest';
+import { describe, expect, onTestFinished } from 'vitest';
 import { Duplicate, findDuplicates, Unreadable } from '../../build/duplicates/job.js';
 import { needs, parseLines, recorder, tempFolder } from '../support/basics.js';
 import { openPage } from '../support/browser.js';
@@ -10,6 +10,7 @@ import { start } from '../support/child.js';
 import { watch } from '../support/live.js';
 import { freePort } from '../support/net.js';
 import { startReceiver } from '../support/otlp.js';
+import { startPostgres } from '../support/postgres.js';
 
 function sampleFolder() {
   const folder = tempFolder();
@@ -100,6 +101,8 @@ test('the server delivers over HTTP too, and exports its last spans when it is s
 test.for([
   [['--service', 'no-such-folder'], {}, /no-such-folder is not a folder/],
   [['--servce'], {}, /Unknown option '--servce'/],
+  [['--postgres', 'nonsense'], {}, /url must be an address that starts with postgres:/],
+  [['--postgres', 'nonsense', '--service'], {}, /does not go with --service/],
   [[], { PORT: 'http' }, /PORT must be a number/],
 ])('bad input gets a clear error (%#)', async ([args, env, message]) => {
   expect(await startExample(args, env).ended).toMatchObject({ code: 2, stderr: expect.stringMatching(message) });
@@ -177,6 +180,37 @@ describe.runIf(needs('chromium'))('the page', () => {
       await page.locator('form').getByRole('button', { name: 'Find duplicates' }).click();
       await expect.poll(() => snapshotOf(page)).toMatchObject({ status: 'succeeded', levels });
     }
+  });
+});
+
+describe.runIf(needs('chromium', 'postgres'))('with --postgres', () => {
+  test('the list, and the token that the page has kept, survive a restart', async () => {
+    const postgres = await startPostgres();
+    onTestFinished(() => postgres.remove());
+    const env = { PORT: `${await freePort()}`, SCOPEBUS_SECRET: undefined };
+    const args = ['--postgres', postgres.url, sampleFolder()];
+    const first = startExample(args, env);
+    const { page, errors } = await openPage((await first.printed(/http:\S+/))[0]);
+    const list = page.locator('scope-runs');
+    await page.locator('form').getByRole('button', { name: 'Find duplicates' }).click();
+    await list.getByText('Done with warnings').waitFor();
+    first.child.kill('SIGINT');
+    await first.ended;
+    await startExample(args, env).printed(/http:\S+/);
+    await page.reload();
+    await expect
+      .poll(() => snapshotOf(page))
+      .toMatchObject({ status: 'succeeded', first: 'Listed 6 files in 2 folders' });
+    await list.getByRole('button', { name: 'Find duplicates' }).click();
+    await list.getByText('a.txt is the same as sub/b.txt').waitFor();
+    expect(errors).toEqual([]);
+  });
+
+  test('a database that is down gets a clear error, without its password', async () => {
+    const url = `postgres://app:hunter2@127.0.0.1:${await freePort()}/app`;
+    const { code, stdout, stderr } = await startExample(['--postgres', url], { PORT: '0' }).ended;
+    expect([code, stderr]).toEqual([2, expect.stringMatching(/The runs cannot be read: .*ECONNREFUSED/)]);
+    expect(stdout + stderr).not.toContain('hunter2');
   });
 });
 
