@@ -1,6 +1,7 @@
 import { core, element, heap, sizing, watchers } from './growth.js';
 import { deliveries, latency, redis } from './live.js';
 import { capture, fastify, file, level, load, variants } from './logging.js';
+import { postgres, postgresRate } from './postgres.js';
 
 export const SUITES = [
   file,
@@ -12,6 +13,8 @@ export const SUITES = [
   deliveries,
   latency,
   redis,
+  postgres,
+  postgresRate,
   heap,
   core,
   watchers,

@@ -53,6 +53,13 @@ async function scopebusRedis(join, job) {
   return runJob(createLiveRuns({ store: redisStore({ url }), secret: SECRET }), join, job, { url });
 }
 
+async function scopebusPostgres(join, job) {
+  const { createLiveRuns } = await import('scopebus/live');
+  const { postgresStore } = await import('scopebus/postgres');
+  const { url } = await (await import('./postgres.js')).startPostgres();
+  return runJob(createLiveRuns({ store: postgresStore({ url }), secret: SECRET }), join, job, { url });
+}
+
 async function bullmq(join, job, { pipelining }) {
   const { Queue, Worker } = await import('bullmq');
   const { port } = await (await import('./redis.js')).startRedis();
@@ -67,4 +74,4 @@ async function bullmq(join, job, { pipelining }) {
   });
 }
 
-export const FEEDS = { scopebus, socketIo, ws, scopebusRedis, bullmq };
+export const FEEDS = { scopebus, socketIo, ws, scopebusRedis, scopebusPostgres, bullmq };

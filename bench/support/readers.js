@@ -47,6 +47,14 @@ async function scopebusRedis({ url, token }, hear) {
   await scopebus({ port: await listen(server), token }, hear);
 }
 
+async function scopebusPostgres({ url, token }, hear) {
+  const { createLiveRuns } = await import('scopebus/live');
+  const { postgresStore } = await import('scopebus/postgres');
+  const server = createServer();
+  createLiveRuns({ server, store: postgresStore({ url }), secret: SECRET });
+  await scopebus({ port: await listen(server), token }, hear);
+}
+
 async function bullmq({ port }, hear) {
   const { QueueEvents } = await import('bullmq');
   const events = new QueueEvents('imports', { connection: { host: '127.0.0.1', port }, lastEventId: '0-0' });
@@ -55,4 +63,4 @@ async function bullmq({ port }, hear) {
   await events.on('progress', ({ data }) => hear(data.text)).waitUntilReady();
 }
 
-export const READERS = { scopebus, socketIo, ws, scopebusRedis, bullmq };
+export const READERS = { scopebus, socketIo, ws, scopebusRedis, scopebusPostgres, bullmq };
