@@ -1,10 +1,11 @@
 // The benchmarks use this too, so it imports nothing of Vitest.
-import { execFileSync, spawn } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chownSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { chownSync, mkdtempSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
 import pg from 'pg';
 import { findProgram } from '../../scripts/programs.js';
 
@@ -58,9 +59,8 @@ const READY = /ready to accept (read-only )?connections/;
 export async function startPostgres(settings = {}) {
   const [port, folder] = [await freePort(), newFolder()];
   const bin = dirname(realpathSync(findProgram('postgres')));
-  const run = (program, ...args) =>
-    execFileSync(program, args, { ...USER, cwd: folder, env: { PATH: process.env.PATH, LC_ALL: 'C' } });
-  run(join(bin, 'initdb'), '-D', 'data', '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-locale', '--no-sync');
+  const init = ['-D', 'data', '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-locale', '--no-sync'];
+  await promisify(execFile)(join(bin, 'initdb'), init, { ...USER, cwd: folder, env: { LC_ALL: 'C' } });
   const all = { port, listen_addresses: '127.0.0.1', unix_socket_directories: '', fsync: 'off', ...settings };
   const flags = Object.entries(all).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
   const url = `postgres://postgres@127.0.0.1:${port}/postgres`;
@@ -69,6 +69,7 @@ export async function startPostgres(settings = {}) {
   const postgres = {
     port,
     url,
+    folder,
     query: (text, values) => query(url, text, values),
     newSchema: () => `test_${++schemas}`,
     start() {
@@ -92,12 +93,11 @@ export async function startPostgres(settings = {}) {
     /** Takes a backup. The function that it gives puts that in the server's place, as a failover to a lagging standby would. */
     async backUp() {
       const args = ['-D', 'backup', '-d', url, '--checkpoint=fast', '--no-sync', '--no-manifest'];
-      await once(spawn(join(bin, 'pg_basebackup'), args, { ...USER, cwd: folder, env: {}, stdio: 'inherit' }), 'exit');
-      readFileSync(join(folder, 'backup', 'backup_label'));
+      await promisify(execFile)(join(bin, 'pg_basebackup'), args, { ...USER, cwd: folder, env: {} });
       return async () => {
         await postgres.stop('SIGQUIT');
         rmSync(join(folder, 'data'), { recursive: true });
-        run('mv', 'backup', 'data');
+        renameSync(join(folder, 'backup'), join(folder, 'data'));
         await postgres.start();
       };
     },

@@ -26,6 +26,7 @@ export class Bell {
   private readonly onRing: OnRing;
   private client: Client | undefined;
   private echo = deferred();
+  private hungUp = deferred();
   private timer: Timer | undefined;
   private closed = false;
   private readonly unsent = new Set<string>();
@@ -71,10 +72,13 @@ export class Bell {
   private async check(): Promise<void> {
     try {
       if (!this.client) {
-        const listening = detach(() => this.listen());
+        this.hungUp = deferred();
+        // pg never settles a connect that it was told to end.
+        const listening = Promise.race([detach(() => this.listen()), this.hungUp.promise]);
         if (!(await settlesWithin(TIMEOUT, listening))) throw new Error('No answer');
-        if (!(await listening)) return this.hangUp();
+        if ((await listening) === 'pooled') return this.hangUp();
       }
+      if (!this.client) throw new Error('The connection has gone');
       this.echo = deferred();
       await this.notify(this.probeChannel, '', false);
       this.works = (await settlesWithin(PROBE_TIMEOUT, this.echo.promise)) && this.client !== undefined;
@@ -86,8 +90,8 @@ export class Bell {
     if (!this.closed) this.timer = later(this.works ? PROBE_INTERVAL : RETRY_DELAY, () => void this.check()).unref();
   }
 
-  /** Resolves to false behind a pooler, where LISTEN would stay on in a session that is then lent to others. */
-  private async listen(): Promise<boolean> {
+  /** It does not listen behind a pooler, where LISTEN would stay on in a session that is then lent to others. */
+  private async listen(): Promise<'pooled' | 'listening'> {
     const client = this.connections.newClient();
     this.client = client;
     client.on('error', () => client === this.client && this.hangUp());
@@ -98,15 +102,17 @@ export class Bell {
     await client.connect();
     (client as { unref?(): void }).unref?.();
     const { rows } = await client.query('SELECT pg_backend_pid()::text AS pid');
-    if (String(rows[0].pid) !== String(keysOf(client).processID)) return false;
+    if (String(rows[0].pid) !== String(keysOf(client).processID)) return 'pooled';
     await client.query(`LISTEN ${this.channel}; LISTEN ${this.probeChannel}`);
-    return true;
+    return 'listening';
   }
 
   private hangUp(): void {
     const { client } = this;
     this.works = false;
     this.client = undefined;
+    this.hungUp.resolve();
+    this.echo.resolve();
     if (!client) return;
     // A connection that has died without closing would never finish its goodbye.
     client.end().catch(ignore);

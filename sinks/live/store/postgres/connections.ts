@@ -73,6 +73,7 @@ export class Connections {
 
   /** A connection like the pool's, but outside it, so that it neither takes a place nor holds up `pool.end()`. */
   newClient(): Client {
+    if (this.pool.ending) throw new UnsentError('The pool has been ended');
     const { Client: PoolsClient, options } = this.pool as Pool & { Client: typeof Client };
     return new PoolsClient(options);
   }

@@ -1,3 +1,4 @@
+import { pause } from '../../../../src/core/for-sinks.js';
 import { FormatError, UnsentError } from '../store.js';
 import { type Connections, RefusedError, type Row, type StatementOptions } from './connections.js';
 import { migration, NEWER_SCHEMA, prefixOf, SCHEMA_VERSION } from './schema.js';
@@ -5,6 +6,9 @@ import { migration, NEWER_SCHEMA, prefixOf, SCHEMA_VERSION } from './schema.js';
 const MIGRATION_TIMEOUT = 120_000;
 /** The SQLSTATEs of a schema, a table and a function that do not exist. */
 const MISSING = ['3F000', '42P01', '42883'];
+/** Those of a race that Postgres rolled back, as it does where the default isolation is stricter than READ COMMITTED. */
+const LOST_RACE = ['40001', '40P01'];
+const MAX_RACES = 30;
 
 /** Runs statements once the schema is at this release's version. */
 export class Database {
@@ -27,12 +31,16 @@ export class Database {
       throw error instanceof FormatError || error instanceof UnsentError ? error : new UnsentError(error.message);
     });
     await this.prepared;
-    try {
-      return await this.connections.query<Result>(text, values, options);
-    } catch (error) {
-      if (!(error instanceof RefusedError)) throw error;
-      if (error.code === NEWER_SCHEMA || MISSING.includes(error.code)) this.prepared = undefined;
-      throw error.code === NEWER_SCHEMA ? this.tooNew(Number(error.reason)) : error;
+    for (let races = 0; ; races++) {
+      try {
+        return await this.connections.query<Result>(text, values, options);
+      } catch (error) {
+        if (!(error instanceof RefusedError)) throw error;
+        if (error.code === NEWER_SCHEMA || MISSING.includes(error.code)) this.prepared = undefined;
+        if (error.code === NEWER_SCHEMA) throw this.tooNew(Number(error.reason));
+        if (!LOST_RACE.includes(error.code) || races === MAX_RACES) throw error;
+      }
+      await pause(Math.random() * 5 * races);
     }
   }
 

@@ -78,7 +78,8 @@ async function runsWithRarestWord(database: Database, words: readonly string[]):
   const [row] = await database.query<{ keys: string }>(
     `SELECT keys::text FROM (
       SELECT ARRAY(
-        SELECT run FROM ${database.prefix}words WHERE word >= start AND word < start || $2 ORDER BY word LIMIT ${MAX_CHECKED}
+        SELECT run FROM ${database.prefix}words
+        WHERE word <> '' AND word >= start AND word < start || $2 ORDER BY word LIMIT ${MAX_CHECKED}
       ) AS keys FROM unnest($1::text[]) start OFFSET 0
     ) found WHERE cardinality(keys) < ${MAX_CHECKED} ORDER BY cardinality(keys) LIMIT 1`,
     [words, LAST],

@@ -47,7 +47,8 @@ CREATE TABLE ${s}chunks (
 CREATE TABLE ${s}tags (tag text COLLATE "C", id text COLLATE "C", PRIMARY KEY (tag, id));
 
 CREATE TABLE ${s}words (run bigint, in_name boolean, word text COLLATE "C", PRIMARY KEY (run, word, in_name));
-CREATE INDEX ON ${s}words (word);
+-- The condition keeps the planner from using it for one run's words, where a common word would visit every run.
+CREATE INDEX ON ${s}words (word) WHERE word <> '';
 
 -- What other processes have to hear of. A row stays for about half a minute.
 CREATE UNLOGGED TABLE ${s}changes (
@@ -96,13 +97,14 @@ BEGIN
 END $$;
 
 -- Swaps a run's record. Returns how many words of its messages are indexed, or NULL if it was not the expected one.
+-- Its plans are cached, and one made while the tables were empty would go on reading them whole.
 CREATE FUNCTION ${s}commit(
   known_version integer, run_id text, expected text, same_epoch boolean, new_tag text, new_record text,
   keep_ms float8, deleted boolean, new_status text, new_trace text, new_tags text[], new_name_words text[],
   chunk_from bigint, chunk_to bigint, chunk text, trim_to float8, max_bytes float8,
   plain_words text[], max_plain_words integer, alarm_words text[], max_words integer,
   new_notice text, new_listing text, new_cancel boolean
-) RETURNS integer LANGUAGE plpgsql SET enable_seqscan = off AS $$
+) RETURNS integer LANGUAGE plpgsql SET enable_seqscan = off SET jit = off AS $$
 DECLARE
   this_life text := (${s}life(known_version)).name;
   expiry timestamptz := now() + least(keep_ms, 1e14) * interval '1 millisecond';

@@ -10,8 +10,6 @@ import { decodeRecord, listRuns } from './list.js';
 import { SCHEMA_VERSION } from './schema.js';
 import { asKey, MAX_PLAIN_WORDS, MAX_WORDS, wordsOfMessages, wordsOfName } from './terms.js';
 
-/** What a lost race looks like in a database whose default isolation is stricter than READ COMMITTED. */
-const SERIALIZATION_FAILURE = '40001';
 const MAX_PAGE_CHUNKS = 2000;
 const REMEMBERED_RUNS = 5000;
 const SWEEP_REST = 20;
@@ -85,10 +83,7 @@ export class PostgresStore implements Store {
     const announce = [notice && JSON.stringify(notice()), listing && JSON.stringify(listing()), announceCancel];
     const values = [SCHEMA_VERSION, ...swap, ...find, ...append, ...index, ...announce];
     const sql = `SELECT ${database.prefix}commit(${values.map((_, n) => `$${n + 1}`)})::text AS words`;
-    const [row] = await database.query(sql, values).catch((error: unknown): Row[] => {
-      if (error instanceof RefusedError && error.code === SERIALIZATION_FAILURE) return [];
-      throw error;
-    });
+    const [row] = await database.query(sql, values);
     if (!row?.words) return false;
     this.noteIndexed(id, Number(row.words));
     if (notice || listing || announceCancel) this.changes.bell.ring(asKey(id), announceCancel);
@@ -150,7 +145,7 @@ export class PostgresStore implements Store {
         await pause(SWEEP_REST);
     } catch (error) {
       // An outage is reported by the work that it holds up, but a missing right to delete would show nowhere else.
-      if (error instanceof RefusedError && error.code !== SERIALIZATION_FAILURE) this.sweepFailures.add(1, error);
+      if (error instanceof RefusedError) this.sweepFailures.add(1, error);
     }
     this.sweeping = false;
   }
