@@ -62,7 +62,7 @@ test.for(Object.keys(BOUNDARIES))('the table of boundaries is right about: %s', 
   });
   crossed['Sinks of live runs'] = (await runs.snapshot(id)).messages.length > 0;
   await runs.close();
-  const table = pages.get('docs/scopes.md').split('## What crosses a boundary')[1].split('\n## ')[0];
+  const table = pages.get('docs/guides/scopes.md').split('## What crosses a boundary')[1].split('\n## ')[0];
   const [head, ...rows] = [...table.matchAll(/^\| (.*) \|$/gm)].map(([, row]) =>
     row.split('|').map((cell) => cell.trim()),
   );

@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { createLiveRuns } from 'scopebus/live';
 import { expect, test } from 'vitest';
 import { CLOSE } from '../../src/protocol/wire.ts';
@@ -18,27 +18,27 @@ function exportsOf(declarations) {
 }
 
 test.for(entryPoints)('the docs list exactly the values and types of $name', ({ name, types }) => {
-  const rows = rowsOf(pages.get('docs/api.md')).filter(([entry]) => codeWords(entry)[0] === name);
+  const rows = rowsOf(pages.get('docs/reference/api.md')).filter(([entry]) => codeWords(entry)[0] === name);
   const documented = rows.flatMap(([, values, typeNames]) => codeWords(values + typeNames));
   expect(documented.sort()).toEqual(exportsOf(readFileSync(types, 'utf8')));
 });
 
 test('the docs list every limit, problem and reason for closing', () => {
   const firstColumn = (text) => rowsOf(text).flatMap(([cell]) => codeWords(cell));
-  const limits = firstColumn(sectionOf('docs/live-runs.md', 'Limits'));
+  const limits = firstColumn(sectionOf('docs/guides/live-runs.md', 'Limits'));
   expect(() => createLiveRuns({ limits: { unknown: 1 } })).toThrow(new RegExp(`are ${limits.join(', ')}$`));
 
   const [, codes] = readFileSync(join(root, 'dist/types/src/core/types/problem.d.ts'), 'utf8').match(
     /type ProblemCode = (.*);/,
   );
-  expect(firstColumn(sectionOf('docs/sinks.md', 'Problems')).sort()).toEqual(codes.match(/[\w-]+/g).sort());
+  expect(firstColumn(sectionOf('docs/guides/sinks.md', 'Problems')).sort()).toEqual(codes.match(/[\w-]+/g).sort());
 
-  const closing = rowsOf(sectionOf('docs/protocol.md', 'Closing'));
+  const closing = rowsOf(sectionOf('docs/reference/protocol.md', 'Closing'));
   const reasons = closing.flatMap(([code, text]) => codeWords(text).map((reason) => [reason, Number(code)]));
   expect(Object.fromEntries(reasons)).toEqual(CLOSE);
 });
 
-test('every link leads to a file and a heading, and the README leads to every page', () => {
+test('every link leads to a file and a heading, and the index leads to every page', () => {
   const anchorsOf = (text) =>
     [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
       title
@@ -52,7 +52,7 @@ test('every link leads to a file and a heading, and the README leads to every pa
       expect(existsSync(join(root, target)), `${page}: ${link}`).toBe(true);
       if (anchor) expect(anchorsOf(pages.get(target)), `${page}: ${link}`).toContain(anchor);
     }
-    if (page !== 'README.md') expect(pages.get('README.md')).toContain(`](${page})`);
+    if (!page.endsWith('README.md')) expect(pages.get('docs/README.md')).toContain(`](${relative('docs', page)})`);
   }
 });
 

@@ -14,7 +14,11 @@ import { listen } from '../support/net.js';
 
 test('every sample is in a language that some test takes on', () => {
   // test/package runs the README's JavaScript, and test/live the nginx configuration.
-  expect(samplesIn('js', 'nginx').map(({ page }) => page)).toEqual(['README.md', 'README.md', 'docs/deployment.md']);
+  expect(samplesIn('js', 'nginx').map(({ page }) => page)).toEqual([
+    'README.md',
+    'README.md',
+    'docs/guides/deployment.md',
+  ]);
   const known = ['ts', 'tsx', 'js', 'json', 'html', 'css', 'sh', 'nginx'];
   expect(samples.filter(({ language }) => !known.includes(language))).toEqual([]);
 });

@@ -7,7 +7,7 @@ import { start } from '../support/child.js';
 import { startJob, startLive, watch } from '../support/live.js';
 import { freePort } from '../support/net.js';
 
-const [, documented] = readFileSync(join(root, 'docs/deployment.md'), 'utf8').match(/```nginx\n(.*?)```/s);
+const [, documented] = readFileSync(join(root, 'docs/guides/deployment.md'), 'utf8').match(/```nginx\n(.*?)```/s);
 
 /** nginx with the configuration from the docs, but for the app's port and an idle limit of one second. */
 async function startNginx(appPort, location = documented) {

@@ -197,7 +197,7 @@ test("the docs' table sets real lines side by side", async () => {
   await expect.poll(log.lines).toHaveLength(1);
   const rows = [
     ...pages
-      .get('docs/logger.md')
+      .get('docs/guides/logger.md')
       .split('| What | pino-http')[1]
       .split('\n\n')[0]
       .matchAll(/^\|.*?\|(.*?)\|(.*?)\|$/gm),

@@ -47,7 +47,7 @@ describe.runIf(needs('redis-server'))('on a Cluster of three', () => {
   });
 
   test("the docs' ACL line is enough, with its additions for a Cluster", async () => {
-    const page = readFileSync(new URL('../../docs/deployment.md', import.meta.url), 'utf8');
+    const page = readFileSync(new URL('../../docs/guides/deployment.md', import.meta.url), 'utf8');
     const rule = [/`(ACL SETUSER .*?)`/, /`([^`]*)` for a Cluster/].flatMap((part) => page.match(part)[1].split(' '));
     for (const node of cluster.nodes) await node.call(...rule);
     const { runs, watch } = await startLive(on({ redisOptions: { username: 'scopebus', password: 'PASSWORD' } }));

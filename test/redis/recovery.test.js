@@ -189,7 +189,7 @@ describe.runIf(needs('redis-server'))('Redis in production', () => {
     ['without INFO', ['-info']],
   ])("the docs' ACL line is enough, %s", async ([, less]) => {
     const redis = await startRedis();
-    const page = readFileSync(new URL('../../docs/deployment.md', import.meta.url), 'utf8');
+    const page = readFileSync(new URL('../../docs/guides/deployment.md', import.meta.url), 'utf8');
     await redis.call(...page.match(/`(ACL SETUSER .*?)`/)[1].split(' '), ...less);
     const store = redisStore({ url: `redis://scopebus:PASSWORD@127.0.0.1:${redis.port}` });
     const start = () => on(redis, { store, limits: { history: 2 } });
