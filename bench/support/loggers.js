@@ -21,22 +21,24 @@ export async function startSdk() {
   new NodeSDK({ traceExporter, metricReaders: [], logRecordProcessors: [], autoDetectResources: false }).start();
 }
 
-async function scopebus(path, { sdk, perScope, setting }) {
+async function scopebus(path, { sdk, perScope, setting, untraced }) {
   const { CurrentScope, configure, flush, runScope } = await import('scopebus');
   const { loggerSink } = await import('scopebus/logger');
   const own = setting && (await pinoToFile(path, setting));
   const sinks = [loggerSink(own ? { logger: own.logger } : { destination: path })];
   configure({ sinks: perScope ? [] : sinks, redact: ['password', 'authorization'] });
   const listed = perScope ? sinks : undefined;
-  const carrierFor = (number) => (sdk ? undefined : { version: 1, traceparent: traceFor(number).traceparent });
+  const carrierFor = (number) =>
+    sdk || untraced ? undefined : { version: 1, traceparent: traceFor(number).traceparent };
   return {
     scope: (number, fn) => runScope({ name: 'import', sinks: listed, carrier: carrierFor(number) }, fn),
     log: (text, data) => CurrentScope.info(text, data),
+    logError: (text, error) => CurrentScope.error(text, error),
     close: own ? own.close : flush,
   };
 }
 
-async function tunedPino(path, { sdk, setting }) {
+async function tunedPino(path, { sdk, setting, untraced }) {
   const { logger, close } = await pinoToFile(path, setting);
   const storage = new AsyncLocalStorage();
   const run = (number, ids, fn) => storage.run(logger.child(bindingsFor(number, ids)), fn);
@@ -47,8 +49,9 @@ async function tunedPino(path, { sdk, setting }) {
       span.end();
     });
   return {
-    scope: sdk ? traced : (number, fn) => run(number, traceFor(number), fn),
+    scope: sdk ? traced : (number, fn) => run(number, untraced ? undefined : traceFor(number), fn),
     log: (text, data) => storage.getStore().info(data, text),
+    logError: (text, err) => storage.getStore().error({ err }, text),
     close,
   };
 }

@@ -24,7 +24,9 @@ export function traceFor(scope) {
 }
 
 /** What a peer binds, so that its lines say what ours do. */
-export function bindingsFor(scope, { traceId, spanId }, name = 'import') {
+export function bindingsFor(scope, ids, name = 'import') {
+  if (!ids) return { scope: name, scope_id: `k3j9x0a7bq${scope}` };
+  const { traceId, spanId } = ids;
   return { scope: name, scope_id: `k3j9x0a7bq${scope}`, trace_id: traceId, span_id: spanId, trace_flags: '01' };
 }
 

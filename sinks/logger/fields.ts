@@ -2,14 +2,20 @@ import {
   type ErrorInfo,
   escapeCharacter,
   formatFlags,
+  type Json,
   type JsonObject,
   type Message,
 } from '../../src/core/for-sinks.js';
 import type { Layout } from './layout.js';
 
 /** pino's tools expect an error's name under `type`. */
-export function errorField({ name, ...rest }: ErrorInfo): JsonObject {
-  return { type: name, ...rest };
+export function errorField(error: ErrorInfo): JsonObject {
+  if (Object.hasOwn(error, '__proto__'))
+    return Object.fromEntries([['type', error.name], ...Object.entries(error).filter(([key]) => key !== 'name')]);
+  // A loop, since a rest pattern takes longer than writing the error does.
+  const field: JsonObject = { type: error.name };
+  for (const key of Object.keys(error)) if (key !== 'name') field[key] = error[key] as Json;
+  return field;
 }
 
 /** Everything in a line but `level`, `time` and `msg`. */

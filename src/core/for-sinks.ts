@@ -9,7 +9,7 @@ export { withContext } from './context/otel-api.js';
 export { report, settleTallies, Tally } from './context/problems.js';
 export { singleton } from './context/store.js';
 export { every, later, pause, settlesWithin, stop } from './context/timers.js';
-export { contextOf, spanOf, toAttributes } from './context/trace.js';
+export { contextOf, isSpanActive, spanOf, toAttributes } from './context/trace.js';
 export { OPEN_STORE, UPGRADE_PATH } from './contract.js';
 export { copyAttributes } from './message/attributes.js';
 export { MAX_NAME } from './message/copy.js';

@@ -31,6 +31,11 @@ export class Hiding {
     this.wildcard = slotOf<Redactor>(redactors, 'pino.wildcardFirst')?.value;
   }
 
+  /** Whether the logger would write these keys of a line as they are given. */
+  leavesAlone(keys: readonly string[]): boolean {
+    return !this.format && !this.wildcard && !keys.some((key) => this.serializers.has(key) || this.redactors.has(key));
+  }
+
   /** Copies only if a rule applies, and never changes `given`, which other sinks share. */
   fields(given: unknown): unknown {
     if (typeof given !== 'object' || given === null) return given;
@@ -112,10 +117,23 @@ function redact(redactor: Redactor, value: unknown): unknown {
   return json === undefined ? undefined : JSON.parse(json);
 }
 
+const MAX_KINDS = 100;
+/** The prototype for the errors of each name. */
+const kinds = new Map<string, object>();
+
 /** Serializers test for `instanceof Error`, and take the type from the constructor's name or the error's. */
 function asError(fields: Fields, name: string): object {
-  const hidden = { name: { value: name, writable: true }, constructor: { value: { name }, writable: true } };
-  return Object.create(Error.prototype, { ...hidden, ...Object.getOwnPropertyDescriptors(fields) });
+  let kind = kinds.get(name);
+  if (!kind) {
+    const hidden = { name, constructor: { name }, ['__proto__']: undefined };
+    kind = Object.create(
+      Error.prototype,
+      Object.fromEntries(Object.entries(hidden).map(([key, value]) => [key, { value, writable: true }])),
+    ) as object;
+    if (kinds.size >= MAX_KINDS) kinds.clear();
+    kinds.set(name, kind);
+  }
+  return Object.assign(Object.create(kind), fields);
 }
 
 /** Formatters and serializers often delete from what they are given. */

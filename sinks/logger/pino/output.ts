@@ -1,5 +1,5 @@
 import type { Json, JsonObject, Level, Message } from '../../../src/core/for-sinks.js';
-import { asSink, checkVersion, contextOf, formatFlags, isBefore, withContext } from '../../../src/core/for-sinks.js';
+import { asSink, checkVersion, contextOf, isBefore, isSpanActive, withContext } from '../../../src/core/for-sinks.js';
 import { exit, flushAtExit } from '../exit.js';
 import { errorField } from '../fields.js';
 import type { Layout } from '../layout.js';
@@ -7,7 +7,10 @@ import type { Output } from '../output.js';
 import { Hiding } from './hiding.js';
 import { methodsOf, openChild } from './levels.js';
 import { type FullLogger, keysWrittenBy, slotOf } from './logger.js';
+import { addScopeFields, ScopeFields } from './scope-fields.js';
 import { flushStream, lenient, type PinoStream } from './streams.js';
+
+const STANDARD_TIME = /(?<=:)(?:(\d{13})|(\d{10})|"[\d-]{10}T[\d:.]+Z")$/;
 
 type Methods = Record<string, (fields: object, text: string) => void>;
 
@@ -25,6 +28,7 @@ export class PinoOutput implements Output {
   private readonly stream: PinoStream | undefined;
   /** Whether the logger's `flush` takes a callback. */
   private readonly callsBack: boolean;
+  private readonly scopeFields: ScopeFields | undefined;
   private time = 0;
 
   constructor(parent: FullLogger, flat: boolean) {
@@ -44,6 +48,7 @@ export class PinoOutput implements Output {
     if (stream?.value.streams) {
       this.detailLogger = Object.create(this.logger, { [stream.key]: { value: lenient(stream.value) } });
     }
+    this.scopeFields = ScopeFields.ifSafe(this.logger, this.hiding, this.ownKeys, this.stream);
     // pino has no argument for a line's time, and a `time` field would repeat the key.
     const clock = slotOf<() => string>(parent, 'pino.time');
     if (clock) Object.assign(this.logger, { [clock.key]: restamped(clock.value.bind(parent), () => this.time) });
@@ -53,9 +58,11 @@ export class PinoOutput implements Output {
     if (this.parent.level === 'silent') return;
     const fields = this.fieldsOf(message, layout);
     const logger = detail ? this.detailLogger : this.logger;
+    const log = (): void => logger[this.methods[message.level]]?.(fields, message.text);
     this.time = message.time;
+    this.scopeFields?.bind(message);
     // OpenTelemetry's pino instrumentation reads the active span, which for a held line has moved on.
-    asSink(() => withContext(contextOf(message), () => logger[this.methods[message.level]]?.(fields, message.text)));
+    asSink(isSpanActive(message) ? log : () => withContext(contextOf(message), log));
     if (exit.begun) this.stream?.flushSync?.();
   }
 
@@ -69,16 +76,10 @@ export class PinoOutput implements Output {
   /** Has no key without a value, which would erase what a mixin gave. */
   private fieldsOf(message: Message, layout: Layout | undefined): Record<string, unknown> {
     const { hiding } = this;
-    const { code, scope, traceId, spanId, traceFlags, attributes, data, error } = message;
+    const { code, attributes, data, error } = message;
     const fields: Record<string, unknown> = {};
     if (code !== undefined) fields.code = code;
-    if (scope) {
-      fields.scope = scope.name;
-      fields.scope_id = scope.id;
-    }
-    if (traceId !== undefined) fields.trace_id = traceId;
-    if (spanId !== undefined) fields.span_id = spanId;
-    if (traceFlags !== undefined) fields.trace_flags = formatFlags(traceFlags);
+    if (!this.scopeFields) addScopeFields(fields, message);
     const shownAttributes = hiding.fields(attributes) as JsonObject | undefined;
     const shownData = hiding.fields(data) as Json | undefined;
     if (layout) Object.assign(fields, layout.fields(shownAttributes, shownData, message.source));
@@ -94,19 +95,22 @@ export class PinoOutput implements Output {
   }
 }
 
-/** Many lines share a millisecond, so the last stamp is kept. */
+/** Many lines share a millisecond, so the last stamp is kept. Where it holds the push time, the clock need not be read again. */
 function restamped(clock: () => string, pushTime: () => number): () => string {
-  let last = { now: '', time: 0, stamp: '' };
+  let last = { time: Number.NaN, stamp: '' };
   return () => {
-    const [now, time] = [clock(), pushTime()];
-    if (now !== last.now || time !== last.time) last = { now, time, stamp: withTime(now, time) };
+    const time = pushTime();
+    if (time === last.time) return last.stamp;
+    const now = clock();
+    if (!STANDARD_TIME.test(now)) return now;
+    last = { time, stamp: withTime(now, time) };
     return last.stamp;
   };
 }
 
 /** Puts `time` in place of now, in whichever of pino's three standard formats the logger writes. */
 function withTime(field: string, time: number): string {
-  return field.replace(/(?<=:)(?:(\d{13})|(\d{10})|"[\d-]{10}T[\d:.]+Z")$/, (_, milliseconds, seconds) => {
+  return field.replace(STANDARD_TIME, (_, milliseconds, seconds) => {
     if (milliseconds) return String(time);
     return seconds ? String(Math.round(time / 1000)) : `"${new Date(time).toISOString()}"`;
   });

@@ -35,6 +35,11 @@ export function activeSpanContext(): SpanContext | undefined {
   return manager && validContext(spanIn(manager.active()));
 }
 
+/** Whether entering a message's trace context would change nothing. */
+export function isSpanActive({ spanId }: Message): boolean {
+  return !registry()?.context || activeSpanContext()?.spanId === spanId;
+}
+
 /** The trace context that a message was pushed in. */
 export function contextOf({ traceId, spanId, traceFlags = 0 }: Message): Context {
   return traceId && spanId ? withSpanIds(ROOT_CONTEXT, { traceId, spanId, traceFlags }) : ROOT_CONTEXT;

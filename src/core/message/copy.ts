@@ -3,6 +3,7 @@ import { shared } from '../context/store.js';
 import { runtime } from '../runtime.js';
 import type { ErrorInfo, Json, JsonObject } from '../types/message.js';
 import { hideInAddresses, isCredential, isCredentialHeader } from './credentials.js';
+import { dateText } from './dates.js';
 import { guardErrorField, guardHeaders, summariseHttp } from './http.js';
 import { standInFor } from './platform.js';
 import { isRedacted, isRedactedPath, REDACTED, type Root } from './redaction.js';
@@ -94,6 +95,7 @@ function copyObject(value: object, walk: Walk): Json | undefined {
     const { toJSON, constructor: maker } = value as { toJSON?: unknown; constructor?: unknown };
     const plain = maker === Object && toJSON === undefined && value !== GLOBAL;
     if (plain && !walk.foreign) return copyFields(value, value, walk, true);
+    if (maker === Date && toJSON === Date.prototype.toJSON) return copyValue(dateText(value as Date), value, walk);
     return copyOther(value, walk);
   } catch (error) {
     // No fall-back to the object's fields: a toJSON may be there to hide some of them.
