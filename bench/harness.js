@@ -1,9 +1,12 @@
 import { execFileSync, fork } from 'node:child_process';
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { cpus, totalmem, type } from 'node:os';
+import { barChart } from './support/chart.js';
 import { percentile } from './support/numbers.js';
 
 const ROUNDS = 9;
+const QUICK_ROUNDS = 3;
 const TRIAL_ROUNDS = 3;
 const FINALISTS = 4;
 const FINAL_ROUNDS = 5;
@@ -49,12 +52,13 @@ async function rank(node, suite, { file, options, settings }, rounds) {
 }
 
 /** Short trials are noisy enough to give a peer a poor setting, so the leading ones run again at full length. */
-async function tune(node, suite) {
+async function tune(node, suite, quick) {
   const chosen = {};
   for (const [name, peer] of Object.entries(suite.tuning ?? {})) {
     const trial = { ...peer, options: { ...peer.options, trial: true } };
     const ranked = peer.settings.length > FINALISTS ? await rank(node, suite, trial, TRIAL_ROUNDS) : peer.settings;
-    const [best] = await rank(node, suite, { ...peer, settings: ranked.slice(0, FINALISTS) }, FINAL_ROUNDS);
+    const final = { ...(quick ? trial : peer), settings: ranked.slice(0, FINALISTS) };
+    const [best] = await rank(node, suite, final, quick ? 1 : FINAL_ROUNDS);
     console.log(`Best of ${ranked.length} settings for ${name} on Node ${node.major}: \`${JSON.stringify(best)}\`\n`);
     chosen[name] = best;
   }
@@ -78,26 +82,45 @@ function printTable(head, rows) {
   console.log(`${[head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n')}\n`);
 }
 
+function medians(samples, firstMetric) {
+  return (label, metric = firstMetric) => medianOf(samples[label], metric);
+}
+
 function judge({ figure, atLeast, atMost }, samples, firstMetric) {
-  const value = figure((label, metric = firstMetric) => medianOf(samples[label], metric));
+  const value = figure(medians(samples, firstMetric));
   return `${show(value)}${value < atLeast || value > atMost ? ' (missed)' : ''}`;
 }
 
-export async function runSuite(suite, nodes, rounds = suite.rounds ?? ROUNDS) {
+/** `quick` tunes in one short round and prints only the ratios. `chart` redraws the suite's picture in the docs. */
+export async function runSuite(
+  suite,
+  nodes,
+  { quick, chart, rounds = quick ? QUICK_ROUNDS : (suite.rounds ?? ROUNDS) },
+) {
   console.log(`## ${suite.title}\n`);
   const used = suite.anyNode ? nodes.slice(0, 1) : nodes;
   const results = [];
-  for (const node of used) results.push(await interleave(node, suite.contenders(await tune(node, suite)), rounds));
+  for (const node of used)
+    results.push(await interleave(node, suite.contenders(await tune(node, suite, quick)), rounds));
 
   const metrics = Object.keys(suite.metrics);
   const columns = used.map(({ major }) => `Node ${major}`);
-  printTable(
-    [`Median of ${rounds}`, ...metrics.flatMap((metric) => columns.map((node) => `${suite.metrics[metric]}, ${node}`))],
-    Object.keys(results[0]).map((label) => [
-      label,
-      ...metrics.flatMap((metric) => results.map((samples) => cell(samples[label], metric))),
-    ]),
-  );
+  if (chart && suite.chart) {
+    const { file, title, series, rows } = suite.chart;
+    const svg = barChart(`${title}, on ${columns[0]}`, series, rows(medians(results[0], metrics[0])));
+    writeFileSync(new URL(`../docs/images/${file}`, import.meta.url), svg);
+  }
+  if (!quick || !suite.goals)
+    printTable(
+      [
+        `Median of ${rounds}`,
+        ...metrics.flatMap((metric) => columns.map((node) => `${suite.metrics[metric]}, ${node}`)),
+      ],
+      Object.keys(results[0]).map((label) => [
+        label,
+        ...metrics.flatMap((metric) => results.map((samples) => cell(samples[label], metric))),
+      ]),
+    );
   if (!suite.goals) return;
   printTable(
     ['Ratio or difference', 'Goal', ...columns],

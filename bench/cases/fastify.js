@@ -8,19 +8,20 @@ const WARM_UP = options.trial ? 10_000 : 15_000;
 const REQUESTS = options.trial ? 15_000 : 30_000;
 
 const path = tempFile();
-const app = Fastify();
 
 async function scopebus() {
+  const app = Fastify();
   const { CurrentScope, configure, flush } = await import('scopebus');
   const { loggerSink } = await import('scopebus/logger');
   const { scopePlugin } = await import('scopebus/fastify');
-  const sinks = [loggerSink({ destination: path })];
+  const sinks = [loggerSink({ destination: path, summary: options.summary })];
   configure({ sinks: options.perScope ? [] : sinks, redact: ['password', 'authorization'] });
   await app.register(scopePlugin, options.perScope ? { sinks } : {});
-  return { log: (text, data) => CurrentScope.info(text, data), close: flush };
+  return { app, log: (text, data) => CurrentScope.info(text, data), close: flush };
 }
 
 async function pino() {
+  const app = Fastify();
   const { fastifyRequestContext, requestContext } = await import('@fastify/request-context');
   const { logger, close } = await pinoToFile(path, options.setting);
   let count = 0;
@@ -29,19 +30,33 @@ async function pino() {
     return { logger: logger.child(bindingsFor(count++, ids, `${method} ${url}`)) };
   };
   await app.register(fastifyRequestContext, { defaultStoreValues });
-  return { log: (text, data) => requestContext.get('logger').info(data, text), close };
+  return { app, log: (text, data) => requestContext.get('logger').info(data, text), close };
 }
 
-const { log, close } = await { scopebus, pino }[options.logger]();
-app.get('/rows/:number', async ({ params }) => {
-  for (let index = 0; index < PER_REQUEST; index++) log(TEXT, dataFor(params.number * PER_REQUEST + index));
+/** Fastify's own request logging: `request.log`, and a line as each request comes and goes. */
+async function own() {
+  const { logger, close } = await pinoToFile(path, options.setting);
+  return {
+    app: Fastify({ loggerInstance: logger }),
+    log: (text, data, request) => request.log.info(data, text),
+    close,
+  };
+}
+
+const { app, log, close } = await { scopebus, pino, own }[options.logger]();
+app.get('/rows/:number', async (request) => {
+  for (let index = 0; index < PER_REQUEST; index++)
+    log(TEXT, dataFor(request.params.number * PER_REQUEST + index), request);
   return { ok: true };
 });
 await app.listen({ port: 0, host: '127.0.0.1' });
 
 const { port } = app.server.address();
 const perSecond = await startPartner('http-load', { port, warmUp: WARM_UP, requests: REQUESTS }).next();
+// The last requests end just after their answers have gone.
+await new Promise((resolve) => setTimeout(resolve, 50));
 await close();
-const hasTrace = (row, id) => id === traceFor(Math.floor(row / PER_REQUEST)).traceId;
-await checkLog(path, (WARM_UP + REQUESTS) * PER_REQUEST, hasTrace);
+const hasTrace = (row, id) => options.logger === 'own' || id === traceFor(Math.floor(row / PER_REQUEST)).traceId;
+const linesAbout = options.logger === 'own' ? 2 : Number(options.summary === true);
+await checkLog(path, (WARM_UP + REQUESTS) * PER_REQUEST, hasTrace, (WARM_UP + REQUESTS) * linesAbout);
 finish({ perSecond });

@@ -1,9 +1,7 @@
 import assert from 'node:assert/strict';
 import { Redis } from 'ioredis';
-import { flush, runScope } from 'scopebus';
-import { createLiveRuns } from 'scopebus/live';
-import { redisStore } from 'scopebus/redis';
-import { finish } from '../support/case.js';
+import { load } from '../support/builds.js';
+import { finish, options } from '../support/case.js';
 import { SECRET } from '../support/feeds.js';
 import { liveBytes } from '../support/numbers.js';
 import { startRedis } from '../support/redis.js';
@@ -14,6 +12,12 @@ import { traceFor } from '../support/work.js';
 const RUNS = 1000;
 const MESSAGES = 50;
 
+const [{ flush, runScope }, { createLiveRuns }, { redisStore }] = await load(
+  options.released,
+  '.',
+  './live',
+  './redis',
+);
 const { url } = await startRedis();
 const admin = new Redis(url);
 const runs = createLiveRuns({ store: redisStore({ url }), secret: SECRET });
@@ -26,7 +30,6 @@ async function measure() {
   return {
     redisBytes: read('used_memory:'),
     redisCpu: 1e6 * (read('used_cpu_sys:') + read('used_cpu_user:')),
-    commits: read('cmdstat_evalsha:calls='),
     nodeCpu: user + system,
   };
 }
@@ -59,11 +62,10 @@ for (let row = 0; row < MESSAGES; row++) {
 const done = await measure();
 for (const id of ids) assert.equal((await runs.snapshot(id)).messages.length, MESSAGES);
 
-const commits = done.commits - idle.commits;
 finish({
   runBytes: (started.redisBytes - empty.redisBytes) / RUNS,
   messageBytes: (done.redisBytes - idle.redisBytes) / (RUNS * MESSAGES),
-  redisCpu: (done.redisCpu - idle.redisCpu) / commits,
-  nodeCpu: (done.nodeCpu - idle.nodeCpu) / commits,
+  redisCpu: (done.redisCpu - idle.redisCpu) / (RUNS * MESSAGES),
+  nodeCpu: (done.nodeCpu - idle.nodeCpu) / (RUNS * MESSAGES),
   heap: heap / RUNS,
 });

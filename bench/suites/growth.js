@@ -51,13 +51,20 @@ export const sizing = {
   metrics: {
     runBytes: 'bytes in Redis a run',
     messageBytes: 'bytes in Redis a message',
-    redisCpu: 'µs of Redis CPU a commit',
-    nodeCpu: 'µs of Node CPU a commit',
+    redisCpu: 'µs of Redis CPU a message',
+    nodeCpu: 'µs of Node CPU a message',
     heap: 'bytes of Node heap a run',
   },
   rounds: 3,
   anyNode: true,
-  contenders: () => ({ '1,000 runs of 5 scopes and 50 messages': ['redis-runs'] }),
+  contenders: () => ({ 'This build': ['redis-runs'], 'The first release': ['redis-runs', { released: true }] }),
+  goals: [
+    {
+      text: 'Node CPU, to that of the first release',
+      figure: (of) => of('This build', 'nodeCpu') / of('The first release', 'nodeCpu'),
+      atMost: 0.5,
+    },
+  ],
 };
 
 export const element = {

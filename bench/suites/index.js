@@ -1,10 +1,12 @@
 import { core, element, heap, sizing, watchers } from './growth.js';
 import { deliveries, latency, redis } from './live.js';
-import { capture, fastify, file, level, load, variants } from './logging.js';
+import { capture, fastify, file, level, load, shapes, summary, variants } from './logging.js';
 import { postgres, postgresRate } from './postgres.js';
 
 export const SUITES = [
   file,
+  shapes,
+  summary,
   variants,
   level,
   load,
@@ -21,3 +23,6 @@ export const SUITES = [
   sizing,
   element,
 ];
+
+/** What `--quick` runs. */
+export const HEADLINE = [shapes, summary, deliveries];

@@ -6,13 +6,17 @@ export const deliveries = {
   metrics: { perSecond: 'deliveries a second' },
   contenders: () => ({
     '1 watcher: scopebus': ['deliveries', { feed: 'scopebus', watchers: 1, messages: 200_000 }],
+    '1 watcher: scopebus over HTTP': ['deliveries', { feed: 'scopebusHttp', watchers: 1, messages: 200_000 }],
     '1 watcher: Socket.IO': ['deliveries', { feed: 'socketIo', watchers: 1, messages: 200_000 }],
     '100 watchers: scopebus': ['deliveries', { feed: 'scopebus', watchers: 100, messages: 5000 }],
+    '100 watchers: scopebus over HTTP': ['deliveries', { feed: 'scopebusHttp', watchers: 100, messages: 5000 }],
     '100 watchers: Socket.IO': ['deliveries', { feed: 'socketIo', watchers: 100, messages: 5000 }],
   }),
   goals: [
-    asMany('Times as many, 1 watcher', '1 watcher: scopebus', '1 watcher: Socket.IO', 4),
-    asMany('Times as many, 100 watchers', '100 watchers: scopebus', '100 watchers: Socket.IO', 4),
+    asMany('Times as many, 1 watcher', '1 watcher: scopebus', '1 watcher: Socket.IO', 6),
+    asMany('Times as many, 100 watchers', '100 watchers: scopebus', '100 watchers: Socket.IO', 8),
+    asMany('HTTP to WebSocket, 1 watcher', '1 watcher: scopebus over HTTP', '1 watcher: scopebus', 0.8),
+    asMany('HTTP to WebSocket, 100 watchers', '100 watchers: scopebus over HTTP', '100 watchers: scopebus', 0.8),
   ],
 };
 

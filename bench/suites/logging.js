@@ -1,3 +1,5 @@
+import { SHAPES } from '../support/shapes.js';
+
 /** sonic-boom measures its open buffer at each write, so the largest is not the fastest. */
 const PINO_BUFFERS = [
   ...[1024, 2048, 4096, 8192, 16_000].map((minLength) => ({ sync: true, minLength })),
@@ -53,6 +55,78 @@ export const file = {
   ],
 };
 
+/** The buffers that lead on one shape or another. */
+const LEADING_BUFFERS = PINO_BUFFERS.filter(({ sync, minLength }) => sync && minLength >= 2048 && minLength <= 16_000);
+
+const SHAPE_ROWS = Object.entries(SHAPES).flatMap(([shape, { title }]) =>
+  [false, true].map((untraced) => ({
+    options: { shape, untraced },
+    title: untraced ? title : `${title}, with trace ids`,
+  })),
+);
+const lead = (title, ours) => (of) => of(`${title}: tuned pino`) / of(`${title}: ${ours}`);
+const leads = (of) => SHAPE_ROWS.map(({ title }) => lead(title, 'scopebus')(of));
+
+export const shapes = {
+  name: 'shapes',
+  title: 'Messages of five shapes to a file',
+  metrics: { ns: 'ns a message' },
+  rounds: 5,
+  tuning: Object.fromEntries(
+    Object.keys(SHAPES).map((shape) => [
+      shape,
+      { file: 'shapes', options: { logger: 'tunedPino', shape }, settings: LEADING_BUFFERS },
+    ]),
+  ),
+  contenders: (best) =>
+    Object.fromEntries(
+      SHAPE_ROWS.flatMap(({ title, options }) => [
+        [`${title}: scopebus`, ['shapes', { ...options, logger: 'scopebus' }]],
+        [`${title}: tuned pino`, ['shapes', { ...options, logger: 'tunedPino', setting: best[options.shape] }]],
+        [`${title}: through that pino`, ['shapes', { ...options, logger: 'scopebus', setting: best[options.shape] }]],
+      ]),
+    ),
+  goals: [
+    ...SHAPE_ROWS.map(({ title }) => ({ text: title, figure: lead(title, 'scopebus'), atLeast: 1.5 })),
+    {
+      text: 'Geometric mean',
+      figure: (of) => leads(of).reduce((product, each) => product * each) ** (1 / SHAPE_ROWS.length),
+      atLeast: 2,
+    },
+    ...SHAPE_ROWS.map(({ title }) => ({
+      text: `Through pino: ${title}`,
+      figure: lead(title, 'through that pino'),
+      atLeast: 0.8,
+    })),
+  ],
+  chart: {
+    file: 'shapes.svg',
+    title: 'Speed, as a multiple of tuned pino’s',
+    series: ['Our logger', 'Through your own pino'],
+    rows: (of) =>
+      SHAPE_ROWS.map(({ title }) => [title, lead(title, 'scopebus')(of), lead(title, 'through that pino')(of)]),
+  },
+};
+
+export const summary = {
+  name: 'summary',
+  title: 'Fastify with request logging, 5 messages a request',
+  metrics: { perSecond: 'requests a second' },
+  higherIsBetter: true,
+  tuning: { pino: { file: 'fastify', options: { logger: 'own' }, settings: LEADING_BUFFERS } },
+  contenders: ({ pino }) => ({
+    'scopebus with `summary`': ['fastify', { logger: 'scopebus', summary: true }],
+    "Fastify's own, on tuned pino": ['fastify', { logger: 'own', setting: pino }],
+  }),
+  goals: [
+    {
+      text: 'Times as many',
+      figure: (of) => of('scopebus with `summary`') / of("Fastify's own, on tuned pino"),
+      atLeast: 1.1,
+    },
+  ],
+};
+
 export const variants = {
   name: 'variants',
   title: 'Messages to a file, in other set-ups',
@@ -62,7 +136,6 @@ export const variants = {
   contenders: ({ pino }) => ({
     'tuned pino': ['file', { logger: 'tunedPino', setting: pino }],
     'scopebus, the sink listed on each scope': ['file', { logger: 'scopebus', perScope: true }],
-    'scopebus through that pino logger': ['file', { logger: 'scopebus', setting: pino }],
     'an `await` after each message: tuned pino': ['file', { logger: 'tunedPino', setting: pino, interleaved: true }],
     'an `await` after each message: scopebus': ['file', { logger: 'scopebus', interleaved: true }],
     'an SDK span for each scope: tuned pino': ['file', { logger: 'tunedPino', setting: pino, sdk: true }],

@@ -26,6 +26,12 @@ async function scopebus(join, job) {
   return runJob(createLiveRuns({ server }), join, job, { port: await listen(server) });
 }
 
+async function scopebusHttp(join, job) {
+  const { createLiveRuns } = await import('scopebus/live');
+  const runs = createLiveRuns();
+  return runJob(runs, join, job, { port: await listen(createServer(runs.middleware)), transport: 'http' });
+}
+
 async function socketIo(join, job) {
   const { Server } = await import('socket.io');
   const server = createServer();
@@ -74,4 +80,4 @@ async function bullmq(join, job, { pipelining }) {
   });
 }
 
-export const FEEDS = { scopebus, socketIo, ws, scopebusRedis, scopebusPostgres, bullmq };
+export const FEEDS = { scopebus, scopebusHttp, socketIo, ws, scopebusRedis, scopebusPostgres, bullmq };

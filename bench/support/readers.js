@@ -63,4 +63,4 @@ async function bullmq({ port }, hear) {
   await events.on('progress', ({ data }) => hear(data.text)).waitUntilReady();
 }
 
-export const READERS = { scopebus, socketIo, ws, scopebusRedis, scopebusPostgres, bullmq };
+export const READERS = { scopebus, scopebusHttp: scopebus, socketIo, ws, scopebusRedis, scopebusPostgres, bullmq };

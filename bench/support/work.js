@@ -30,16 +30,19 @@ export function bindingsFor(scope, ids, name = 'import') {
   return { scope: name, scope_id: `k3j9x0a7bq${scope}`, trace_id: traceId, span_id: spanId, trace_flags: '01' };
 }
 
-/** Every row is in the file once, whole, and with the trace id that `hasTrace` expects. */
-export async function checkLog(path, rows, hasTrace) {
+/** Every row is in the file once, whole, and with the trace id that `hasTrace` expects. So are `others` lines about requests. */
+export async function checkLog(path, rows, hasTrace, others = 0) {
+  let aboutRequests = 0;
   const seen = new Uint8Array(rows);
   for await (const text of createInterface({ input: createReadStream(path) })) {
     const line = JSON.parse(text);
+    if ((line.req || line.res || line.code === 'scope.ended') && ++aboutRequests) continue;
     const { row, sku, inStock } = line.data ?? line.properties ?? line;
     const wanted = dataFor(row);
     const whole = (line.msg ?? line.message) === TEXT && sku === wanted.sku && inStock === wanted.inStock;
     if (!whole || seen[row] !== 0 || !hasTrace(row, (line.properties ?? line).trace_id)) assert.fail(text);
     seen[row] = 1;
   }
+  assert.equal(aboutRequests, others);
   assert.equal(seen.indexOf(0), -1, 'a row is missing from the log');
 }
