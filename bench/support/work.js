@@ -36,6 +36,7 @@ export async function checkLog(path, rows, hasTrace, others = 0) {
   const seen = new Uint8Array(rows);
   for await (const text of createInterface({ input: createReadStream(path) })) {
     const line = JSON.parse(text);
+    if (line.msg?.startsWith('Server listening')) continue;
     if ((line.req || line.res || line.code === 'scope.ended') && ++aboutRequests) continue;
     const { row, sku, inStock } = line.data ?? line.properties ?? line;
     const wanted = dataFor(row);

@@ -75,9 +75,12 @@ export function joinMessages(
   // After a store lost data, the server may go back over positions that it has sent before.
   let end = known.length;
   while (end > 0 && (known[end - 1] as RunMessage).position > from) end--;
-  const start = Math.max(0, end + added.length - max);
-  const kept = start > 0 || end < known.length ? known.slice(start, end) : known;
-  return added.length === 0 ? kept : kept.concat(added.slice(-max));
+  const kept = end < known.length ? known.slice(0, end) : known;
+  if (added.length === 0 && end <= max) return kept;
+  // Trimmed in place, since a second copy of a long history costs as much as reading the frames did.
+  const joined = kept.concat(added);
+  joined.splice(0, joined.length - max);
+  return joined;
 }
 
 /** A known scope keeps its place and a new one goes last. */

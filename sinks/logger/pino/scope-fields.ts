@@ -2,6 +2,8 @@ import { formatFlags, type Message } from '../../../src/core/for-sinks.js';
 import type { Hiding } from './hiding.js';
 import { slotOf } from './logger.js';
 
+/** A plain map that is emptied now and then costs the collector far less than a weak one. */
+const REMEMBERED = 256;
 const KEYS = ['scope', 'scope_id', 'trace_id', 'span_id', 'trace_flags'];
 
 export function addScopeFields(fields: Record<string, unknown>, { scope, traceId, spanId, traceFlags }: Message): void {
@@ -19,7 +21,7 @@ export class ScopeFields {
   private readonly logger: Record<symbol, unknown>;
   private readonly key: symbol;
   private readonly own: string;
-  private readonly known = new WeakMap<object, { readonly spanId: string | undefined; readonly text: string }>();
+  private readonly known = new Map<object, { readonly spanId: string | undefined; readonly text: string }>();
 
   private constructor(logger: object, { key, value }: { key: symbol; value: string }) {
     this.logger = logger as Record<symbol, unknown>;
@@ -53,6 +55,7 @@ export class ScopeFields {
       addScopeFields(fields, message);
       const json = JSON.stringify(fields);
       known = { spanId, text: json === '{}' ? this.own : `${this.own},${json.slice(1, -1)}` };
+      if (this.known.size >= REMEMBERED) this.known.clear();
       if (scope) this.known.set(scope, known);
     }
     this.logger[this.key] = known.text;
