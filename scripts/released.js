@@ -3,6 +3,8 @@ import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs'
 import { join } from 'node:path';
 import { root, run } from './lib.js';
 
+// The release's logger imports signal-exit, which is a development dependency for this alone.
+
 /** The release that programs and stored data have to keep working with. */
 const COMMIT = '0d14cfe';
 
