@@ -106,7 +106,10 @@ describe.runIf(needs('postgres'))('the Postgres store', () => {
   test('an error holds no password', async () => {
     const { runs } = await live({ url: postgres.url.replace('//postgres', '//nobody:hunter2') });
     const error = inspect(await runs.open().catch((thrown) => thrown), { depth: 9, showHidden: true });
-    expect([/not reachable.*"nobody" does not exist/.test(error), error.includes('hunter2')]).toEqual([true, false]);
+    expect([/Could not connect.*"nobody" does not exist/.test(error), error.includes('hunter2')]).toEqual([
+      true,
+      false,
+    ]);
   });
 
   test('a process exits by itself, whether it closes the store at once or never', async () => {

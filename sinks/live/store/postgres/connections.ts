@@ -114,7 +114,7 @@ export class Connections {
       throw new Error(`no connection within ${TIMEOUT} ms`);
     } catch (error) {
       this.noteOutage();
-      throw new UnsentError(`Postgres is not reachable (${describe(error)})`);
+      throw new UnsentError(`Could not connect to Postgres (${describe(error)})`);
     }
   }
 

@@ -32,6 +32,7 @@ export interface PostgresStoreOptions extends PostgresSchemaOptions {
 export function postgresStore(options: PostgresStoreOptions): RunStore {
   // Errors leave the values of these out, since they may hold a password.
   if (typeof options === 'string') throw new TypeError('postgresStore: give the address as { url }');
+  if (options && 'connect' in options) throw new TypeError('postgresStore: give the pool as { pool }');
   checkKeys('postgresStore', options, ['url', 'pool', 'schema', 'migrate']);
   const { url, migrate = true } = options;
   const pool = options.pool as (Pool & { Client?: unknown }) | undefined;
