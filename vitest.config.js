@@ -12,7 +12,8 @@ export default defineConfig({
     testTimeout: 60_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 20_000, interval: 20 }, requireAssertions: true },
-    maxWorkers: 2,
+    // Most tests wait for sockets and processes, so this suits two cores as well.
+    maxWorkers: 3,
     maxConcurrency: 20,
   },
 });

@@ -92,6 +92,7 @@ test('two installed copies share one context, and their exit hooks run once', as
     import * as b from '${copy}/dist/esm/index.js';
     import { loggerSink } from 'scopebus/logger';
     import { loggerSink as otherLoggerSink } from '${copy}/dist/esm/logger.js';
+    const before = process.listenerCount('exit');
     const Language = b.defineSwitcher('language');
     a.configure({ redact: ['password'] });
     a.runScope({ name: 'a', sinks: [loggerSink(), otherLoggerSink({ level: 'error' })] }, (scope) => Language.run('fr', () =>
@@ -99,7 +100,7 @@ test('two installed copies share one context, and their exit hooks run once', as
         const { signal } = a.CurrentScope;
         scope.cancel();
         b.CurrentScope.info('from b', { password: 1, distinct: a.runScope !== b.runScope, aborted: signal.aborted });
-        a.CurrentScope.info('from a', { switches: a.activeSwitches().length, hooks: process.listenerCount('SIGTERM') });
+        a.CurrentScope.info('from a', { switches: a.activeSwitches().length, hooks: process.listenerCount('exit') - before });
         process.exit(3);
       })));`);
   expect([code, stderr]).toEqual([3, '']);

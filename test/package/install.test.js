@@ -36,7 +36,8 @@ beforeAll(() => run(root, 'npm', 'pack', '--pack-destination', folder));
 
 describe.for([
   ['npm pack', () => tarball],
-  ['a git URL', gitUrl],
+  // It installs and builds the whole project, which takes a minute.
+  ...(process.env.CI ? [['a git URL', gitUrl]] : []),
 ])('installed in an empty folder from %s', ([origin, locate]) => {
   const cwd = join(folder, origin.replaceAll(' ', '-'));
 
