@@ -35,7 +35,10 @@ const blocks = [...pages].flatMap(([page, text]) =>
 /** Blocks under a comment that names the `file` of a tested app that they are taken from. */
 export const excerpts = blocks.filter(({ file }) => file);
 
+/** The tutorial's files and commands, which only work together. */
+export const tutorial = blocks.filter(({ page }) => page === 'docs/tutorial.md');
+
 /** Every other fenced block. A `text` block that follows another is that one's `output`. */
-export const samples = blocks.filter(({ file }) => !file);
+export const samples = blocks.filter((block) => !block.file && !tutorial.includes(block));
 
 export const samplesIn = (...languages) => samples.filter(({ language }) => languages.includes(language));
