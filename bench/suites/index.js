@@ -2,6 +2,7 @@ import { core, element, heap, sizing, watchers } from './growth.js';
 import { deliveries, latency, redis } from './live.js';
 import { capture, fastify, file, level, load, shapes, summary, variants } from './logging.js';
 import { postgres, postgresRate } from './postgres.js';
+import { scale } from './scale.js';
 
 export const SUITES = [
   file,
@@ -21,6 +22,7 @@ export const SUITES = [
   core,
   watchers,
   sizing,
+  scale,
   element,
 ];
 
