@@ -11,6 +11,7 @@ import { ScopeChanges } from './scope-changes.js';
 /** An event goes out at once if the last batch left this long ago. Otherwise it waits out the rest, and shares a frame. */
 const BATCH_INTERVAL = 10;
 const MAX_RETRY_DELAY = 1000;
+const RESOLVED = Promise.resolve();
 
 function cancelReason(): DOMException {
   return new DOMException('The run was cancelled', 'AbortError');
@@ -148,8 +149,7 @@ export class Publisher {
     this.timer = stop(this.timer);
     if (this.sending) return;
     this.sending = deferred();
-    // In a microtask, so that the events of one synchronous stretch share a frame and the push returns at once.
-    detach(() => queueMicrotask(() => void this.drain()));
+    detach(() => void this.drain());
   }
 
   private get hasNews(): boolean {
@@ -157,9 +157,12 @@ export class Publisher {
   }
 
   private async drain(): Promise<void> {
+    // A microtask later, so that the events of one synchronous stretch share a frame and the push returns at once.
+    await RESOLVED;
     while (this.hasNews) {
       this.lastSent = Date.now();
-      await this.store(this.takeBatch());
+      const change = this.changeFor(this.takeBatch());
+      this.onStored(change, await this.persist(change));
       // What came meanwhile waits out the interval, or a fast store would get a commit for every event.
       if (!this.flushDue && !this.outcome && !this.queue.hasFullBundle) break;
     }
@@ -194,14 +197,17 @@ export class Publisher {
     };
   }
 
-  private async store(batch: Batch): Promise<void> {
+  private changeFor(batch: Batch): Change {
     const { journal, limits } = this.host;
     const ticket = journal.ticket('batch');
     const apply = (record: RunRecord): RunRecord =>
       isFinal(record) ? record : applyBatch(record, batch, limits, Date.now());
     this.sendingCount = batch.messages.count;
-    const record = await this.persist({ apply, messages: batch.messages, ticket, known: this.known, publishing: true });
-    if (record && wasApplied(record, { ticket })) this.sendingCount = 0;
+    return { apply, messages: batch.messages, ticket, known: this.known, publishing: true };
+  }
+
+  private onStored(change: Change, record: RunRecord | undefined): void {
+    if (record && wasApplied(record, change)) this.sendingCount = 0;
     const rebuilt = this.known !== undefined && this.known.epoch !== record?.epoch;
     this.known = record;
     if (record?.cancelRequested) this.cancel();

@@ -71,7 +71,8 @@ export class ScopeChanges {
       if (status === 'running') this.sent.add(id);
       else this.sent.delete(id);
     }
-    this.changed.clear();
+    // `clear` would make the new table in the old generation, which only a full collection frees.
+    this.changed = new Map();
     this.started = 0;
     return taken;
   }
@@ -87,7 +88,9 @@ export class ScopeChanges {
   }
 
   private list(): RunScope[] {
-    return [...this.changed.values()].map((change) => ('scope' in change ? describe(change) : change));
+    const scopes: RunScope[] = [];
+    for (const change of this.changed.values()) scopes.push('scope' in change ? describe(change) : change);
+    return scopes;
   }
 }
 

@@ -1,12 +1,14 @@
 import {
   hasEnded,
   type RunEvents,
+  type RunScope,
   type RunStatus,
   type SnapshotFrame,
   type UpdateFrame,
   VERSION,
 } from '../../../src/protocol/wire.js';
 import type { RunRecord } from './record.js';
+import { scopesJson } from './scope-json.js';
 import type { Chunk, Draft } from './store.js';
 
 /** Messages are JSON from the moment of their push, and go into a frame without being parsed again. */
@@ -25,16 +27,48 @@ export function publicFields(
 }
 
 export function differsForWatchers(before: RunRecord, after: RunRecord): boolean {
-  const keys = ['epoch', 'position', 'status', 'cancelRequested', 'scopes', 'scopesStarted'] as const;
-  return keys.some((key) => before[key] !== after[key]);
+  return (
+    before.position !== after.position ||
+    before.scopes !== after.scopes ||
+    before.epoch !== after.epoch ||
+    before.status !== after.status ||
+    before.cancelRequested !== after.cancelRequested ||
+    before.scopesStarted !== after.scopesStarted
+  );
 }
 
 export function draftNotice(before: RunRecord, after: RunRecord, chunk: Chunk | undefined): Draft {
-  const known = new Set(before.scopes);
-  const kept = new Set(after.scopes.map(({ id }) => id));
-  const scopes = after.scopes.filter((scope) => !known.has(scope));
-  const removed = before.scopes.filter(({ id }) => !kept.has(id)).map(({ id }) => id);
+  const { scopes, removed } = compareScopes(before.scopes, after.scopes);
   const { epoch, update, position } = after;
-  const opening = openFrame({ type: 'update', ...publicFields(after), from: chunk?.from ?? position, scopes, removed });
+  const { status, cancelRequested, hiddenScopes, result } = publicFields(after);
+  const from = chunk?.from ?? position;
+  const fields: Omit<UpdateFrame, 'messages' | 'scopes'> & { v: number } = {
+    v: VERSION,
+    type: 'update',
+    epoch,
+    status,
+    cancelRequested,
+    hiddenScopes,
+    result,
+    from,
+    removed,
+  };
+  const opening = `${JSON.stringify(fields).slice(0, -1)},"scopes":${scopesJson(scopes)},"messages":[`;
   return { epoch, update, position, ended: hasEnded(after.status), opening };
+}
+
+function compareScopes(
+  before: readonly RunScope[],
+  after: readonly RunScope[],
+): { scopes: RunScope[]; removed: string[] } {
+  // Scopes keep their places until some are trimmed, so most commits need no sets.
+  if (before.every(({ id }, index) => after[index]?.id === id)) {
+    return { scopes: after.filter((scope, index) => scope !== before[index]), removed: [] };
+  }
+  const known = new Set(before);
+  const kept = new Set(after.map(({ id }) => id));
+  return {
+    scopes: after.filter((scope) => !known.has(scope)),
+    removed: before.filter(({ id }) => !kept.has(id)).map(({ id }) => id),
+  };
 }

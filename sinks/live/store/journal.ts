@@ -38,7 +38,7 @@ export class Journal {
   readonly store: Store;
   private readonly limits: Limits;
   /** Changes to one run take turns, so that only different processes can conflict. */
-  private readonly turns = new Map<string, Promise<unknown>>();
+  private readonly turns = new Map<string, { last: Promise<unknown> | undefined }>();
   private readonly failed = new WeakMap<Change, Tries>();
   /** How far the runs that this process last wrote had got. It outlives a publisher, which goes between calls. */
   private readonly proofs = new Map<string, Proof>();
@@ -110,11 +110,16 @@ export class Journal {
   /** Resolves to the record after the change, or to nothing if there is no such run. */
   change(id: string, change: Change): Promise<RunRecord | undefined> {
     const attempt = (): Promise<RunRecord | undefined> => this.attempt(id, change);
-    const result = this.turns.get(id)?.then(attempt, attempt) ?? attempt();
+    const turn = this.turns.get(id) ?? { last: undefined };
+    const result = turn.last?.then(attempt, attempt) ?? attempt();
     const leave = (): void => {
-      if (this.turns.get(id) === result) this.turns.delete(id);
+      if (turn.last !== result) return;
+      // The tables that a map has outgrown live until a full collection, and would hold on to the record.
+      turn.last = undefined;
+      this.turns.delete(id);
     };
-    this.turns.set(id, result);
+    turn.last = result;
+    this.turns.set(id, turn);
     result.then(leave, leave);
     return result;
   }

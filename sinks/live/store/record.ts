@@ -128,17 +128,14 @@ export interface Batch {
 }
 
 export function applyBatch(record: RunRecord, batch: Batch, limits: Limits, now: number): RunRecord {
-  const { [batch.publisher]: _, ...others } = record.leases;
-  const leases = batch.lease
-    ? { ...others, [batch.publisher]: { ...batch.lease, until: now + limits.lostAfter } }
-    : others;
+  const leases = renewLease(record.leases, batch, now + limits.lostAfter);
   const active = batch.lease !== undefined || batch.scopesStarted > 0;
   const next: RunRecord = {
     ...record,
     status: active ? 'running' : record.status,
     stalledAt: active ? undefined : record.stalledAt,
     position: record.position + batch.skipped + batch.messages.count,
-    scopes: trimScopes(mergeScopes(record.scopes, batch.scopes, []), limits.scopes),
+    scopes: trimScopes(updateScopes(record.scopes, batch.scopes), limits.scopes),
     scopesStarted: record.scopesStarted + batch.scopesStarted,
     result: batch.result ? batch.result.json : record.result,
     startedAt: record.startedAt ?? (active ? (batch.scopes[0]?.startTime ?? now) : undefined),
@@ -149,6 +146,25 @@ export function applyBatch(record: RunRecord, batch: Batch, limits: Limits, now:
   if (batch.outcome) return endRun(next, batch.outcome, now, batch.lease?.scopes);
   // A retry shows up the attempt before it, if nobody was watching when that one's process died.
   return batch.lease ? reap(next, limits, now) : endIfAbandoned(next, now);
+}
+
+function renewLease(leases: RunRecord['leases'], { publisher, lease }: Batch, until: number): RunRecord['leases'] {
+  const next: Record<string, Lease> = {};
+  // A loop, since rest and spread with a computed key take V8's slow path.
+  for (const name of Object.keys(leases)) if (name !== publisher) next[name] = leases[name] as Lease;
+  if (lease) next[publisher] = { keepOpen: lease.keepOpen, scopes: lease.scopes, until };
+  return next;
+}
+
+/** Most batches change a scope or two, which are found sooner than a map of all is built. */
+function updateScopes(known: readonly RunScope[], changed: readonly RunScope[]): readonly RunScope[] {
+  if (changed.length === 0 || changed.length > 4) return mergeScopes(known, changed, []);
+  const scopes = known.slice();
+  for (const scope of changed) {
+    const index = scopes.findIndex(({ id }) => id === scope.id);
+    scopes[index < 0 ? scopes.length : index] = scope;
+  }
+  return scopes;
 }
 
 function addCounts(counts: Counts = {}, added: Counts): Counts {
@@ -213,9 +229,9 @@ export function endRun(
 export function reap(record: RunRecord, limits: Limits, now: number): RunRecord {
   if (record.stalledAt !== undefined)
     return now - record.stalledAt > limits.stalledFor ? endRun(record, 'lost', record.stalledAt) : record;
+  if (!Object.values(record.leases).some(({ until }) => until < now)) return record;
   const leases = Object.entries(record.leases);
   const gone = leases.filter(([, lease]) => lease.until < now).map(([, lease]) => lease);
-  if (gone.length === 0) return record;
   const orphans = new Set(gone.flatMap((lease) => lease.scopes));
   const next: RunRecord = {
     ...record,

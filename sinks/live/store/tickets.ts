@@ -15,10 +15,12 @@ export function addTicket(
   retriesFor: number,
   now: number,
 ): Applied[] {
-  const others = applied
-    .filter(([name, , time = now]) => name !== writer && now - time <= retriesFor)
-    .map(([name, last, time = now]): Applied => [name, last, time]);
-  return [...others, [writer, change, now]];
+  const kept: Applied[] = [];
+  for (const [name, last, time = now] of applied) {
+    if (name !== writer && now - time <= retriesFor) kept.push([name, last, time]);
+  }
+  kept.push([writer, change, now]);
+  return kept;
 }
 
 export function mergeTickets(ours: readonly Applied[], theirs: readonly Applied[]): Applied[] {

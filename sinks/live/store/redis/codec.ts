@@ -2,7 +2,17 @@ import { isRecord } from '../../../../src/core/for-sinks.js';
 import { parseOrSkip, readRecord } from '../decode.js';
 import type { Listing } from '../listing.js';
 import { FORMAT, type RunRecord } from '../record.js';
+import { scopesJson } from '../scope-json.js';
 import type { Draft, Notice } from '../store.js';
+
+/** The braces put all keys of a run in one cluster slot. */
+export function runKey(prefix: string, id: string, part: 'run' | 'log' | 'updates'): string {
+  return `${prefix}{${id}}:${part}`;
+}
+
+export function encodeRecord(record: RunRecord): string {
+  return `${JSON.stringify({ ...record, scopes: undefined }).slice(0, -1)},"scopes":${scopesJson(record.scopes)}}`;
+}
 
 export function decodeRecord(id: string, json: string): RunRecord {
   return readRecord(

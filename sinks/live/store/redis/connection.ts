@@ -1,10 +1,16 @@
 import type { Redis } from 'ioredis';
-import { type Deferred, deferred, detach, settlesWithin } from '../../../../src/core/for-sinks.js';
+import { type Deferred, deferred, detach, later, settlesWithin, type Timer } from '../../../../src/core/for-sinks.js';
 import { UnsentError } from '../store.js';
 import type { Script } from './scripts.js';
 
 const READY_TIMEOUT = 2000;
 const COMMAND_TIMEOUT = 5000;
+const TICK = 250;
+
+interface Pending {
+  waited: number;
+  reject(error: Error): void;
+}
 
 /** A client whose commands fail soon when Redis is away, however it was configured. Nothing piles up in its offline queue. */
 export class RedisConnection {
@@ -21,6 +27,9 @@ export class RedisConnection {
   private unanswered = false;
   private closed = false;
   private readonly waiting = new Set<Deferred>();
+  /** Commands that await an answer. One timer serves them all, since a timer for each costs more than a small command. */
+  private readonly pending = new Set<Pending>();
+  private timer: Timer | undefined;
   private lastError: unknown;
 
   constructor(client: Redis, owned: boolean) {
@@ -30,38 +39,8 @@ export class RedisConnection {
     this.attach();
   }
 
-  async run<T>(command: (client: Redis) => Promise<T>): Promise<T> {
-    if (this.client.status !== 'ready') {
-      const ready = deferred();
-      this.waiting.add(ready);
-      if (this.client.status === 'end' || !(await settlesWithin(READY_TIMEOUT, ready.promise))) {
-        this.waiting.delete(ready);
-        const detail = this.lastError instanceof Error ? ` (${this.lastError.message || this.lastError.name})` : '';
-        throw new UnsentError(`Redis is not reachable${detail}`, { cause: this.lastError });
-      }
-    }
-    const answer = detach(() => command(this.client));
-    if (!(await settlesWithin(COMMAND_TIMEOUT, answer))) {
-      this.unanswered = true;
-      // A connection can die without closing.
-      if (this.owned) this.reconnect();
-      throw new Error(`Redis did not answer within ${COMMAND_TIMEOUT} ms`);
-    }
-    try {
-      const result = await answer;
-      if (this.unanswered) this.reconnectedAt = Date.now();
-      this.unanswered = false;
-      return result;
-    } catch (error) {
-      const { name, message } = Object(error) as Error;
-      if (name !== 'ReplyError' || /^(CLUSTERDOWN|LOADING)/.test(message)) this.unanswered = true;
-      // A cluster client follows a failover by itself.
-      if (/\bREADONLY\b/.test(message) && !this.client.isCluster) {
-        this.reconnect();
-        this.onDemoted?.();
-      }
-      throw error;
-    }
+  run<T>(command: (client: Redis) => Promise<T>): Promise<T> {
+    return this.client.status === 'ready' ? this.send(command) : this.ready().then(() => this.send(command));
   }
 
   /** Looks the address up again. The user's own client is not ours to disconnect, so a copy takes its place. */
@@ -74,7 +53,7 @@ export class RedisConnection {
     this.attach();
   }
 
-  evaluate({ sha, source }: Script, keys: string[], args: (string | number)[]): Promise<unknown> {
+  evaluate({ sha, source }: Script, keys: string[], args: (string | number | Buffer)[]): Promise<unknown> {
     return this.run((client) =>
       client.evalsha(sha, keys.length, ...keys, ...args).catch((error: Error) => {
         if (!error.message.startsWith('NOSCRIPT')) throw error;
@@ -87,6 +66,60 @@ export class RedisConnection {
     this.closed = true;
     this.stopListening();
     if (this.owned) this.client.disconnect();
+  }
+
+  private async ready(): Promise<void> {
+    const ready = deferred();
+    this.waiting.add(ready);
+    if (this.client.status !== 'end' && (await settlesWithin(READY_TIMEOUT, ready.promise))) return;
+    this.waiting.delete(ready);
+    const detail = this.lastError instanceof Error ? ` (${this.lastError.message || this.lastError.name})` : '';
+    throw new UnsentError(`Redis is not reachable${detail}`, { cause: this.lastError });
+  }
+
+  private send<T>(command: (client: Redis) => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const answer = detach(() => command(this.client));
+      const pending = { waited: 0, reject };
+      this.pending.add(pending);
+      // The socket keeps the process alive for as long as an answer can come.
+      this.timer ??= later(TICK, this.tick).unref();
+      answer.then(
+        (result) => {
+          if (!this.pending.delete(pending)) return;
+          if (this.unanswered) this.reconnectedAt = Date.now();
+          this.unanswered = false;
+          resolve(result);
+        },
+        (error: unknown) => {
+          reject(error);
+          if (this.pending.delete(pending)) this.onFailure(error);
+        },
+      );
+    });
+  }
+
+  private readonly tick = (): void => {
+    for (const pending of this.pending) {
+      pending.waited += TICK;
+      if (pending.waited <= COMMAND_TIMEOUT) continue;
+      this.pending.delete(pending);
+      this.unanswered = true;
+      // A connection can die without closing.
+      if (this.owned) this.reconnect();
+      pending.reject(new Error(`Redis did not answer within ${COMMAND_TIMEOUT} ms`));
+    }
+    this.timer = this.pending.size > 0 ? later(TICK, this.tick).unref() : undefined;
+  };
+
+  private onFailure(error: unknown): void {
+    const { name, message } = Object(error) as Error;
+    if (name !== 'ReplyError' || /^(CLUSTERDOWN|LOADING)/.test(message)) this.unanswered = true;
+    // A cluster client follows a failover by itself.
+    if (/\bREADONLY\b/.test(message) && !this.client.isCluster) {
+      this.reconnect();
+      this.onDemoted?.();
+    }
   }
 
   private attach(): void {

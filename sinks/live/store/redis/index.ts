@@ -54,7 +54,6 @@ function connect(ioredis: typeof import('ioredis'), url: string): Redis {
   // In version 4 and early in 5, the module is the class and has no export by that name.
   const Client = ioredis.Redis ?? (ioredis as unknown as typeof Redis);
   return new Client(url, {
-    enableAutoPipelining: true,
     // Publishers retry by themselves, and know what may be repeated.
     maxRetriesPerRequest: 0,
     retryStrategy: (attempts) => Math.min(50 * attempts, 1000),

@@ -37,38 +37,72 @@ return { '', 0, tonumber(string.match(info('server'), 'uptime_in_seconds:(%d+)')
 
 // A stream entry's id is the position of its last message, so positions need no index.
 
+/** What `COMMIT` answers, with nothing done, when it was sent no listings and a feed turns out to listen. */
+export const FEED_LISTENS = 'feed';
+
 /**
- * Swaps the record, appends and trims history, renews the expiry and notifies, as one atomic step. Redis checks
- * `maxmemory` only at a script's first write, so for a new run that must be one that takes memory.
+ * For each of its runs: swaps the record, appends and trims history, renews the expiry and notifies, as one atomic step.
+ * It answers with how many heard its listings, or -1 if it had none, and then with 1, 0 or an error's text for each run.
+ * Redis checks `maxmemory` only at a script's first write, so for a new run that must be one that takes memory.
  */
 export const COMMIT: Script = script(`${LIFE}
-local run, log = KEYS[1], KEYS[2]
-local expected, tag, record, ttl, from, to, text, floor, maxBytes, channel, notice, cancelChannel, id, sameEpoch, listingChannel, listing, deleted = unpack(ARGV)
-local found = { redis.call('HGET', run, 'tag'), redis.call('HGET', run, 'life') }
-if (found[1] or '') ~= expected or (sameEpoch == '1' and restarted(found[2])) then return 0 end
-if expected == '' or deleted == '1' then
-  redis.call('HSET', run, 'bytes', 0)
-  redis.call('DEL', log)
+local prefix, maxBytes, heard = ARGV[1], tonumber(ARGV[2]), -1
+local function announce(listing)
+  local count = redis.pcall('PUBLISH', prefix .. 'listings', listing)
+  return type(count) == 'number' and count or 0
 end
-if text ~= '' then
-  redis.call('XADD', log, to .. '-0', 'from', from, 'messages', text)
-  -- The stream can be evicted without the hash that holds its size.
-  if redis.call('XLEN', log) == 1 then redis.call('HSET', run, 'bytes', 0) end
-  local bytes = redis.call('HINCRBY', run, 'bytes', #text)
-  while bytes > tonumber(maxBytes) or tonumber(floor) > 0 do
-    local oldest = redis.call('XRANGE', log, '-', bytes > tonumber(maxBytes) and '+' or floor, 'COUNT', 1)[1]
-    if not oldest then break end
-    redis.call('XTRIM', log, 'MAXLEN', redis.call('XLEN', log) - 1)
-    bytes = redis.call('HINCRBY', run, 'bytes', -#oldest[2][4])
+if ARGV[3] == '1' and announce('') > 0 then return '${FEED_LISTENS}' end
+
+local function commit(run, log, id, head, record, text, notice, listing)
+  local ttl, from, to, floor, sameEpoch, cancel, deleted, tag, expected =
+    string.match(head, '^(%S+) (%S+) (%S+) (%S+) (.)(.)(.) (%S+) (.*)$')
+  if (redis.call('HGET', run, 'tag') or '') ~= expected then return 0 end
+  if sameEpoch == '1' and restarted(redis.call('HGET', run, 'life')) then return 0 end
+  if expected == '' or deleted == '1' then
+    redis.call('HSET', run, 'bytes', 0)
+    redis.call('DEL', log)
   end
+  if text ~= '' then
+    redis.call('XADD', log, to .. '-0', 'from', from, 'messages', text)
+    -- The stream can be evicted without the hash that holds its size.
+    if redis.call('XLEN', log) == 1 then redis.call('HSET', run, 'bytes', 0) end
+    local bytes = redis.call('HINCRBY', run, 'bytes', #text)
+    while bytes > maxBytes or tonumber(floor) > 0 do
+      local oldest = redis.call('XRANGE', log, '-', bytes > maxBytes and '+' or floor, 'COUNT', 1)[1]
+      if not oldest then break end
+      redis.call('XTRIM', log, 'MAXLEN', redis.call('XLEN', log) - 1)
+      bytes = redis.call('HINCRBY', run, 'bytes', -#oldest[2][4])
+    end
+  end
+  redis.call('HSET', run, 'tag', tag, 'record', record, 'life', life)
+  redis.call('PEXPIRE', run, ttl)
+  redis.call('PEXPIRE', log, ttl)
+  if notice ~= '' then redis.call('PUBLISH', prefix .. '{' .. id .. '}:updates', notice .. text .. '${CLOSING}') end
+  if cancel == '1' then redis.call('PUBLISH', prefix .. 'cancel', id) end
+  if listing ~= '' then heard = announce(listing) end
+  return 1
 end
-redis.call('HSET', run, 'tag', tag, 'record', record, 'life', life)
-redis.call('PEXPIRE', run, ttl)
-redis.call('PEXPIRE', log, ttl)
-if notice ~= '' then redis.call('PUBLISH', channel, notice .. text .. '${CLOSING}') end
-if cancelChannel ~= '' then redis.call('PUBLISH', cancelChannel, id) end
-if listing ~= '' then redis.pcall('PUBLISH', listingChannel, listing) end
-return 1
+
+local packed, at, nul = ARGV[4], 1, string.char(0)
+local function part()
+  local start = at
+  at = string.find(packed, nul, start, true) + 1
+  return string.sub(packed, start, at - 2)
+end
+
+local answers = { 0 }
+for n = 1, #KEYS / 2 do
+  -- One run's failure must not fail those that happen to share its call.
+  local ok, answer = pcall(commit, KEYS[2 * n - 1], KEYS[2 * n], part(), part(), part(), part(), part(), part())
+  if not ok then
+    answer = type(answer) == 'table' and answer.err or tostring(answer)
+    -- This one is about the server, which has then written nothing, and the connection acts on it.
+    if string.find(answer, 'READONLY', 1, true) then return redis.error_reply(answer) end
+  end
+  answers[n + 1] = answer
+end
+answers[1] = heard
+return answers
 `);
 
 /** XRANGE can stop after a number of entries, but not of bytes. */

@@ -1,22 +1,11 @@
 import type { Listing, Query } from '../listing.js';
-import { lifeOf, type RunRecord, tagOf } from '../record.js';
-import {
-  type Chunk,
-  type Commit,
-  type Found,
-  type Notice,
-  type Sighting,
-  type Store,
-  type StoreHost,
-  UnsentError,
-} from '../store.js';
+import type { RunRecord } from '../record.js';
+import type { Chunk, Commit, Found, Notice, Sighting, Store, StoreHost } from '../store.js';
 import { RedisCatalog } from './catalog.js';
-import { decodeListing, decodeNotice, decodeRecord, encodeDraft } from './codec.js';
+import { decodeListing, decodeNotice, decodeRecord, runKey } from './codec.js';
+import { RedisCommits } from './commits.js';
 import type { RedisConnection } from './connection.js';
-import { COMMIT, HISTORY, INSPECT, RECORD } from './scripts.js';
-
-/** Replies that come before a script has written anything. */
-const REFUSED = /\b(OOM|READONLY|LOADING|MISCONF|NOREPLICAS)\b/;
+import { HISTORY, INSPECT, RECORD } from './scripts.js';
 
 /**
  * Keeps a run as a hash and a stream. Changes are announced over Pub/Sub, not awaited with a blocking
@@ -31,6 +20,7 @@ export class RedisStore implements Store {
   private readonly cancelChannel: string;
   private readonly listingChannel: string;
   private readonly catalog: RedisCatalog;
+  private readonly commits: RedisCommits;
   private onListing: ((listing: Listing) => void) | undefined;
   private readonly listeners = new Map<string, (notice: Notice) => void>();
 
@@ -42,6 +32,7 @@ export class RedisStore implements Store {
     this.cancelChannel = `${prefix}cancel`;
     this.listingChannel = `${prefix}listings`;
     this.catalog = new RedisCatalog(commands, prefix);
+    this.commits = new RedisCommits(commands, prefix, host.limits);
     // The subscriber gets no error from a former primary, and no notices either.
     commands.onDemoted = () => subscriber.reconnect();
     subscriber.client.on('messageBuffer', (channel: Buffer, payload: Buffer) => this.receive(String(channel), payload));
@@ -67,36 +58,15 @@ export class RedisStore implements Store {
     };
   }
 
-  async commit(id: string, commit: Commit): Promise<boolean> {
-    const { expected, sameEpoch, record, chunk, notice, announceCancel, listing, reindex } = commit;
-    const { limits } = this.host;
-    const { history, historyBytes } = limits;
-    const swap = [expected, tagOf(record), JSON.stringify(record), lifeOf(record, limits)];
-    const append = [chunk?.from ?? 0, chunk?.to ?? 0, chunk?.text ?? '', record.position - history, historyBytes];
-    const notify = [
-      this.key(id, 'updates'),
-      notice ? encodeDraft(notice()) : '',
-      announceCancel ? this.cancelChannel : '',
-      id,
-    ];
-    const keys = [this.key(id, 'run'), this.key(id, 'log')];
-    const { breaks } = this.commands;
-    const listed = [this.listingChannel, listing ? JSON.stringify(listing()) : '', record.deleted ? 1 : 0];
-    const args = [...swap, ...append, ...notify, sameEpoch ? 1 : 0, ...listed];
-    const answer = await this.commands.evaluate(COMMIT, keys, args).catch((error: Error) => {
-      if (this.commands.breaks !== breaks || !REFUSED.test(error.message)) throw error;
-      throw new UnsentError(`Redis refused to store run ${id}: ${error.message}`, { cause: error });
-    });
-    if (Number(answer) === 1) {
-      const indexing = reindex && this.catalog.add(id, record);
+  commit(id: string, commit: Commit): Promise<boolean> {
+    const made = this.commits.add(id, commit);
+    if (!commit.reindex) return made;
+    return made.then(async (stored) => {
+      const indexing = stored && this.catalog.add(id, commit.record);
       // A run that `open` has returned is in the lists. No later commit waits for that.
-      if (record.revision === 0) await indexing;
-      return true;
-    }
-    // A user's client sends a command again after a break, so this may be the answer to the second of two. The run's
-    // tickets tell whether the first was made, unless the store has lost them.
-    if (this.commands.breaks !== breaks && chunk) throw new Error('The connection to Redis broke during a commit');
-    return false;
+      if (commit.record.revision === 0) await indexing;
+      return stored;
+    });
   }
 
   async history(id: string, after: number, bytes: number): Promise<Chunk[]> {
@@ -142,9 +112,8 @@ export class RedisStore implements Store {
     this.commands.close();
   }
 
-  /** The braces put all keys of a run in one cluster slot. */
   private key(id: string, part: 'run' | 'log' | 'updates'): string {
-    return `${this.prefix}{${id}}:${part}`;
+    return runKey(this.prefix, id, part);
   }
 
   private receive(channel: string, payload: Buffer): void {
