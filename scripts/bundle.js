@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { ENTRY_POINTS, SCRIPTS, VARIANTS, variantName } from './entry-points.js';
 import { root } from './lib.js';
 
@@ -19,7 +19,7 @@ const externals = {
   name: 'externals',
   resolveId(specifier, importer) {
     if (!importer || specifier.startsWith('\0') || INLINED.includes(specifier)) return null;
-    if (importer.startsWith(join(root, 'node_modules'))) return null;
+    if (relative(root, importer).includes('node_modules')) return null;
     if (!specifier.startsWith('.')) return { id: specifier, external: true };
     const source = join(importer, '..', specifier.replace(/\.js$/, '.ts'));
     const [name] = variants.find(([, { node }]) => join(root, node) === source) ?? [];

@@ -36,6 +36,8 @@ export function install() {
   return whenStale('node_modules', ['package-lock.json'], () => {
     console.error('Installing dependencies…');
     // No dependency needs its install script, and ours would build too early.
-    run('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error']);
+    const flags = ['--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error'];
+    // Inside `npm pack --dry-run`, npm would pass that flag on.
+    run('npm', ['ci', ...flags, '--no-dry-run']);
   });
 }

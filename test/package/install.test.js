@@ -16,11 +16,16 @@ const tarball = join(folder, `scopebus-${manifest.version}.tgz`);
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
 /** The project as it stands, committed or not, with nothing built. */
-async function gitUrl() {
-  const source = join(folder, 'source');
+async function freshCopy(name) {
+  const source = join(folder, name);
   const { stdout } = await run(root, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard');
   for (const file of stdout.split('\0'))
     if (file && existsSync(join(root, file))) cpSync(join(root, file), join(source, file));
+  return source;
+}
+
+async function gitUrl() {
+  const source = await freshCopy('source');
   await run(source, 'git', 'init', '-q');
   await run(source, 'git', 'add', '-A');
   const author = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid', '-c', 'commit.gpgsign=false'];
@@ -33,6 +38,11 @@ mkdirSync(join(folder, 'node_modules'));
 symlinkSync(join(root, 'node_modules/express'), join(folder, 'node_modules/express'));
 
 beforeAll(() => run(root, 'npm', 'pack', '--pack-destination', folder));
+
+test.runIf(process.env.CI)('npm pack works in a fresh clone', { timeout: INSTALL_TIMEOUT }, async () => {
+  const { stdout } = await run(await freshCopy('unpacked'), 'npm', 'pack', '--dry-run', '--json');
+  expect(stdout).toContain('dist/element.min.js');
+});
 
 describe.for([
   ['npm pack', () => tarball],
