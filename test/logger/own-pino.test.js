@@ -124,3 +124,10 @@ test('flush waits for every stream of a multistream', async () => {
   await flush();
   expect(files.map((file) => texts(readLog(file)))).toEqual(files.map(() => ['x']));
 });
+
+test("errWithCause writes each cause's own type", async () => {
+  const error = new Error('outer', { cause: new TypeError('middle', { cause: new RangeError('inner') }) });
+  const options = { serializers: { err: pino.stdSerializers.errWithCause } };
+  const [{ err }] = await logged(options, () => CurrentScope.error('x', error));
+  expect([err.type, err.cause.type, err.cause.cause.type]).toEqual(['Error', 'TypeError', 'RangeError']);
+});

@@ -133,7 +133,10 @@ function asError(fields: Fields, name: string): object {
     if (kinds.size >= MAX_KINDS) kinds.clear();
     kinds.set(name, kind);
   }
-  return Object.assign(Object.create(kind), fields);
+  const error = Object.assign(Object.create(kind), fields);
+  const { cause } = error;
+  if (typeof cause?.name === 'string' && typeof cause.message === 'string') error.cause = asError(cause, cause.name);
+  return error;
 }
 
 /** Formatters and serializers often delete from what they are given. */
