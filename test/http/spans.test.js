@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
-import { context, SpanKind, trace } from '@opentelemetry/api';
+import { context, SamplingDecision, SpanKind, trace } from '@opentelemetry/api';
 import { HttpInstrumentation } from '@opentelemetry/instrumentation-http';
-import { NodeSDK, tracing } from '@opentelemetry/sdk-node';
+import { NodeSDK } from '@opentelemetry/sdk-node';
 import express5 from 'express';
 import express4 from 'express4';
 import Fastify from 'fastify';
@@ -18,18 +18,18 @@ const require = createRequire(import.meta.url);
 const { createServer, request } = require('node:http');
 
 vi.stubEnv('OTEL_METRICS_EXPORTER', 'none').stubEnv('OTEL_LOGS_EXPORTER', 'none');
-const exporter = new tracing.InMemorySpanExporter();
+const finished = [];
 const sampled = [];
 const sampler = {
   shouldSample(_context, _id, name, _kind, attributes) {
     sampled.push({ name, attributes: { ...attributes } });
-    return { decision: tracing.SamplingDecision.RECORD_AND_SAMPLED };
+    return { decision: SamplingDecision.RECORD_AND_SAMPLED };
   },
 };
 const sdk = new NodeSDK({
   autoDetectResources: false,
   sampler,
-  spanProcessors: [new tracing.SimpleSpanProcessor(exporter)],
+  spanProcessors: [{ onStart() {}, onEnd: (span) => finished.push(span), async forceFlush() {}, async shutdown() {} }],
 });
 sdk.start();
 const instrumentation = new HttpInstrumentation({
@@ -46,7 +46,7 @@ afterAll(async () => {
   vi.unstubAllEnvs();
 });
 beforeEach(() => {
-  exporter.reset();
+  finished.length = 0;
   sampled.length = 0;
 });
 
@@ -58,8 +58,8 @@ const send = (port, path, options) =>
   );
 
 async function spans(count = 1) {
-  await expect.poll(() => exporter.getFinishedSpans().length, { interval: 2, timeout: 3000 }).toBe(count);
-  return exporter.getFinishedSpans();
+  await expect.poll(() => finished.length, { interval: 2, timeout: 3000 }).toBe(count);
+  return [...finished];
 }
 
 async function expectRoute(route) {
@@ -124,7 +124,7 @@ describe.for([
     const inScope = scopeMiddleware();
     await send(await listen(createServer((req, res) => inScope(req, res, () => app(req, res)))), '/users/ada/broken');
     await expectRoute('/users/:user/broken');
-    exporter.reset();
+    finished.length = 0;
     let seen;
     const router = express.Router().get('/:id', inScope, (req, res) => {
       seen = { ...req }.route.path;
