@@ -116,9 +116,13 @@ describe.runIf(needs('redis-server'))('Redis in production', () => {
     const job = startJob(worker.runs, id);
     const watcher = watch(door.url, token);
     await watcher.until(({ status }) => status === 'running');
+    await flush();
+    // The old server still listens, and would leave an early attempt unanswered.
+    door.refusing = true;
     await web.runs.close();
     await redis.restart({ empty: true });
     door.targetPort = (await on(redis)).port;
+    door.refusing = false;
     await watcher.until(({ error }) => error === 'store unavailable' || error === 'unknown run');
     await job.finish();
     expect(await watcher.done).toMatchObject({ status: 'succeeded', error: undefined });
