@@ -49,7 +49,8 @@ describe.runIf(needs('redis-server'))('commits that share a call', () => {
     const listener = redis.client().on('message', (_, text) => text && heard.push(JSON.parse(text).summary));
     await listener.subscribe('scopebus:listings');
     push('b');
-    await expect.poll(() => heard).toMatchObject(ids.map((id) => ({ id, counts: { info: 2 } })));
+    const counts = () => heard.map(({ id, counts }) => `${id} ${counts.info}`).sort();
+    await expect.poll(counts).toEqual(ids.map((id) => `${id} 2`).sort());
     await finish();
   });
 
