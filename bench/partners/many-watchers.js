@@ -10,7 +10,8 @@ const [tokens] = await once(process, 'message');
 const watches = [];
 for (const [run, token] of tokens.entries()) {
   const opening = Array.from({ length: perRun }, () => {
-    const watch = watchRun({ url: `ws://127.0.0.1:${port}/scopebus`, token, WebSocket });
+    // Watches of one address would share a connection, and each stands for a page of its own.
+    const watch = watchRun({ url: `ws://127.0.0.1:${port}/scopebus?page=${watches.length}`, token, WebSocket });
     watches.push([run, watch]);
     return new Promise((resolve) => watch.subscribe(({ connection }) => connection === 'open' && resolve()));
   });
