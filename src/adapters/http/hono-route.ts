@@ -31,7 +31,9 @@ export function routeOf(context: Context): string | undefined {
   const answered = last && last.method !== 'ALL' && context.finalized;
   if (answered && !last.path.endsWith('*')) return last.path;
   const handler = routes.find((route) => !takesNext(route.handler));
-  return (handler ?? (answered && context.res.status !== 404 ? last : undefined))?.path;
+  if (handler || !context.finalized || context.res.status === 404) return handler?.path;
+  // Hono 5 winds `routeIndex` back as each `next` returns, so there the last route with a method is the best guess.
+  return (answered ? last : routes.findLast(({ method }) => method !== 'ALL'))?.path;
 }
 
 /** Hono's own test for middleware, in `inspectRoutes`. */
