@@ -5,7 +5,7 @@ export default defineConfig({
   oxc: { target: 'es2022', include: /test\/ambient\/.*\.js$|\.ts$/, exclude: [] },
   test: {
     // The apps in test/stacks take minutes to install, so they run in CI or when they are named.
-    include: ['test/*/*.test.js', ...(process.env.SCOPEBUS_STACKS ? ['test/stacks/*/stack.test.js'] : [])],
+    include: ['test/!(stacks)/**/*.test.js', ...(process.env.SCOPEBUS_STACKS ? ['test/stacks/*/stack.test.js'] : [])],
     setupFiles: ['test/support/setup.js'],
     // Tests import the built package, and Node loads it as it would for a user.
     server: { deps: { external: [/\/(dist|build)\//] } },

@@ -11,7 +11,7 @@ const LATER_PEERS = [
   'hono@5.0.3',
   'vitest@5.1.2',
 ];
-const TESTS = ['test/otel', 'test/vitest', 'test/http', 'test/docs'];
+const TESTS = ['test/sinks/otel', 'test/adapters/testing', 'test/adapters/http', 'test/docs'];
 
 /** Runs the tests that touch those peers, in a copy of the built project. */
 export function testLaterPeers(node) {

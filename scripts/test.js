@@ -10,13 +10,13 @@ import { ALL_PROGRAMS, ensurePrograms } from './programs.js';
 const CONTEXT_TESTS = [
   'test/core',
   'test/ambient',
-  'test/capture',
-  'test/http',
-  'test/live/upgrades',
-  'test/worker',
-  'test/logger',
-  'test/otel',
-  'test/vitest',
+  'test/adapters/capture',
+  'test/adapters/http',
+  'test/sinks/live/serve/upgrades',
+  'test/adapters/worker',
+  'test/sinks/logger',
+  'test/sinks/otel',
+  'test/adapters/testing',
 ];
 const NODE_VERSIONS = [20, 22, 24, 26];
 

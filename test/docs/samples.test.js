@@ -13,7 +13,7 @@ import { rawClient, startJob, startLive, watch } from '../support/live.js';
 import { listen } from '../support/net.js';
 
 test('every sample is in a language that some test takes on', () => {
-  // test/package runs the README's JavaScript, and test/live the nginx configuration.
+  // test/package runs the README's JavaScript, and test/sinks/live the nginx configuration.
   expect(samplesIn('js', 'nginx').map(({ page }) => page)).toEqual([
     'README.md',
     'README.md',

@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
 import { range } from './basics.js';
 
-/** Checks what test/capture/requests.js prints. `run` runs it with some arguments. */
+/** Checks what test/adapters/capture/requests.js prints. `run` runs it with some arguments. */
 export async function expectCapturedRequests(run) {
   const [captured, plain] = await Promise.all(
     [[], ['plain']].map(async (args) => {

@@ -70,7 +70,7 @@ describe.each(['recent', 'early', 'oldest'])('the %s versions', { timeout }, (ag
   if (age === 'oldest') return;
 
   test('pino, winston and the log of a Fastify request are captured', async () => {
-    cpSync(join(root, 'test/capture/requests.js'), join(app.cwd, 'requests.js'));
+    cpSync(join(root, 'test/adapters/capture/requests.js'), join(app.cwd, 'requests.js'));
     await expectCapturedRequests((args) => app.run(process.execPath, ['requests.js', ...args]));
   });
 
