@@ -3,7 +3,7 @@ import { activeSwitches, cachePerScope, defineSwitcher, runScope } from 'scopebu
 import { expect, test } from 'vitest';
 import { range, tick } from '../support/basics.js';
 import { resultOf } from '../support/child.js';
-import { hasRelease, released } from '../support/released.js';
+import { hasRelease, RELEASES, released } from '../support/released.js';
 
 test('a default may call a cached function', async () => {
   let loads = 0;
@@ -44,8 +44,11 @@ test('a load sees no switch of ours', async () => {
   expect(await runScope('job', () => cachePerScope(activeSwitches)())).toEqual([]);
 });
 
-test.runIf(hasRelease)('defaults and long lists of switches cross to and from the released copy', async () => {
-  const result = await resultOf(`const copies = [await import('scopebus'), await import('${released('scopebus')}')];
+test.runIf(hasRelease).for(RELEASES)(
+  'defaults and long lists of switches cross to and from release %s',
+  async (commit) => {
+    const result =
+      await resultOf(`const copies = [await import('scopebus'), await import('${released('scopebus', commit)}')];
     const seen = [];
     for (const [a, b] of [copies, [...copies].reverse()]) {
       let outside = 'en';
@@ -60,5 +63,6 @@ test.runIf(hasRelease)('defaults and long lists of switches cross to and from th
       })));
     }
     console.log(JSON.stringify(seen));`);
-  expect(result).toEqual(Array(2).fill([true, 'fr', 1, true, 2]));
-});
+    expect(result).toEqual(Array(2).fill([true, 'fr', 1, true, 2]));
+  },
+);

@@ -1,24 +1,25 @@
 import { describe, expect, test } from 'vitest';
 import { parseLines } from '../support/basics.js';
 import { resultOf, runScript } from '../support/child.js';
-import { hasRelease, released } from '../support/released.js';
+import { hasRelease, RELEASES, released } from '../support/released.js';
 
-const copies = { released, current: (name) => name };
-const orders = [
-  ['released', 'current'],
-  ['current', 'released'],
-];
+const entry = (name, copy) => (copy === 'current' ? name : released(name, copy));
+const cases = RELEASES.flatMap((commit) => {
+  const orders = [
+    [commit, 'current'],
+    ['current', commit],
+  ];
+  return orders.flatMap((loading) => orders.map((roles) => [commit, loading[0], roles[0], loading, roles]));
+});
 
 // Whichever loads first makes the shared state, and whichever opens a scope makes the object that the other works on.
-describe
-  .runIf(hasRelease)
-  .for(orders.flatMap((loading) => orders.map((roles) => [loading[0], roles[0], loading, roles])))(
-  'the %s copy loads first, and the %s one opens the outer scope',
-  ([, , loading, roles]) => {
+describe.runIf(hasRelease).for(cases)(
+  'beside release %s, the %s copy loads first, and the %s one opens the outer scope',
+  ([, , , loading, roles]) => {
     const load = (suffix = '') => `
-      for (const name of ${JSON.stringify(loading.map((copy) => copies[copy](`scopebus${suffix}`)))}) await import(name);
+      for (const name of ${JSON.stringify(loading.map((copy) => entry(`scopebus${suffix}`, copy)))}) await import(name);
       const [a${suffix.slice(1)}, b${suffix.slice(1)}] = await Promise.all(
-        ${JSON.stringify(roles.map((copy) => copies[copy](`scopebus${suffix}`)))}.map((name) => import(name)));`;
+        ${JSON.stringify(roles.map((copy) => entry(`scopebus${suffix}`, copy)))}.map((name) => import(name)));`;
 
     test('messages, levels, progress, failures and clean-ups cross', async () => {
       const result = await resultOf(`${load()}

@@ -5,12 +5,10 @@ import { WebSocket } from 'ws';
 import { aborted, range, texts } from '../../support/basics.js';
 import { startJob, startLive, watch } from '../../support/live.js';
 import { listen, startProxy } from '../../support/net.js';
-import { hasRelease, released } from '../../support/released.js';
+import { hasRelease, RELEASES, released } from '../../support/released.js';
 
-const load = (name) => import(released(name));
-
-test.runIf(hasRelease)('a released client watches, resumes and cancels on this server', async () => {
-  const { watchRun } = await load('scopebus/client');
+test.runIf(hasRelease).for(RELEASES)('a client of %s watches, resumes and cancels on this server', async (commit) => {
+  const { watchRun } = await import(released('scopebus/client', commit));
   const { runs, port } = await startLive();
   const proxy = await startProxy(port);
   const { token } = await runs.start({ cancel: true, expose: ['result'] }, async ({ signal }) => {
@@ -27,10 +25,10 @@ test.runIf(hasRelease)('a released client watches, resumes and cancels on this s
   expect([status, texts(messages)]).toEqual(['cancelled', ['before', 'after']]);
 });
 
-test.runIf(hasRelease).for(['valid', 'refused'])(
-  'this client gets each of its runs from a released server, when the first token is %s',
-  async (first) => {
-    const { createLiveRuns } = await load('scopebus/live');
+test.runIf(hasRelease).for(RELEASES.flatMap((commit) => ['valid', 'refused'].map((first) => [commit, first])))(
+  'this client gets each of its runs from a server of %s, when the first token is %s',
+  async ([commit, first]) => {
+    const { createLiveRuns } = await import(released('scopebus/live', commit));
     const server = createServer((_, response) => response.writeHead(404).end());
     const runs = createLiveRuns({ server });
     onTestFinished(runs.close);

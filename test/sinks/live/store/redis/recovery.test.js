@@ -10,7 +10,7 @@ import { rawClient, SECRET, startJob, startLive, watch } from '../../../../suppo
 import { freePort, listen, startProxy } from '../../../../support/net.js';
 import { problems } from '../../../../support/problems.js';
 import { startRedis } from '../../../../support/redis.js';
-import { hasRelease, released } from '../../../../support/released.js';
+import { hasRelease, RELEASES, released } from '../../../../support/released.js';
 
 const urlOf = ({ port }) => `redis://127.0.0.1:${port}`;
 const on = (server, options) => startLive({ store: redisStore({ url: urlOf(server) }), secret: SECRET, ...options });
@@ -212,11 +212,11 @@ describe.runIf(needs('redis-server'))('Redis in production', () => {
     if (less.length === 0) expect(await redis.call('ACL', 'LOG')).toEqual([]);
   });
 
-  test.runIf(hasRelease)(
-    'released publishers, servers and clients work beside new ones, across a restart',
-    async () => {
+  test.runIf(hasRelease).for(RELEASES)(
+    'publishers, servers and clients of release %s work beside new ones, across a restart',
+    async (commit) => {
       const [live, store, client] = await Promise.all(
-        ['live', 'redis', 'client'].map((name) => import(released(`scopebus/${name}`))),
+        ['live', 'redis', 'client'].map((name) => import(released(`scopebus/${name}`, commit))),
       );
       const redis = await startRedis();
       const server = createServer();
