@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { ENTRY_POINTS, SCRIPTS, VARIANTS, variantName } from './entry-points.js';
+import { COMPAT, COMPAT_FIELDS, ENTRY_POINTS, SCRIPTS, VARIANTS, variantName } from './entry-points.js';
 import { root } from './lib.js';
 
 const FORMATS = [
@@ -14,18 +14,26 @@ const INLINED = ['eventsource-parser', 'fast-string-truncated-width'];
 
 const variants = Object.entries(VARIANTS);
 
-/** Leaves packages out, and turns an import of Node's version of a module into one that the user's resolver decides. */
-const externals = {
+/** What the bundler calls in place of syntax that the target lacks. */
+const HELPERS = '@oxc-project/runtime/';
+
+/**
+ * Leaves packages out. An import of Node's version of a module becomes one of the version for `kind`,
+ * or without a kind, one that the user's resolver decides.
+ */
+const externals = (kind) => ({
   name: 'externals',
   resolveId(specifier, importer) {
     if (!importer || specifier.startsWith('\0') || INLINED.includes(specifier)) return null;
+    if (specifier.startsWith(HELPERS) || importer.includes('\0')) return null;
     if (relative(root, importer).includes('node_modules')) return null;
     if (!specifier.startsWith('.')) return { id: specifier, external: true };
     const source = join(importer, '..', specifier.replace(/\.js$/, '.ts'));
-    const [name] = variants.find(([, { node }]) => join(root, node) === source) ?? [];
-    return name ? { id: `#${name}`, external: true } : { id: source, moduleSideEffects: hasEffects(source) };
+    const [name, sources] = variants.find(([, { node }]) => join(root, node) === source) ?? [];
+    if (!name) return { id: source, moduleSideEffects: hasEffects(source) };
+    return kind ? join(root, sources[kind]) : { id: `#${name}`, external: true };
   },
-};
+});
 
 /** Only an entry point's own file may do something when it is imported. */
 function hasEffects(source) {
@@ -44,7 +52,7 @@ export async function bundle() {
       cwd: root,
       input,
       platform,
-      plugins: [externals],
+      plugins: [externals()],
       transform: { target: 'es2022' },
       // An entry point keeps its 'use client', and a test holds that.
       checks: { moduleLevelDirective: false },
@@ -58,6 +66,23 @@ export async function bundle() {
         codeSplitting: { groups: [{ name: 'core', test: core }] },
         minifyInternalExports: false,
       },
+    });
+  }
+}
+
+/** For bundlers that know neither `exports` nor `imports`. Their parsers are as old: webpack 4 stops at `?.`. */
+export async function bundleCompat() {
+  const { build } = await import('rolldown');
+  for (const kind of Object.values(COMPAT_FIELDS)) {
+    await build({
+      cwd: root,
+      input: Object.fromEntries(COMPAT.map((name) => [name, ENTRY_POINTS[name]])),
+      platform: 'node',
+      plugins: [externals(kind)],
+      transform: { target: 'es2018' },
+      preserveEntrySignatures: 'strict',
+      // Not `.cjs`, which some set-ups of that age take for an asset.
+      output: { dir: `dist/compat/${kind}`, format: 'cjs', strict: true, chunkFileNames: 'shared-[name].js' },
     });
   }
 }

@@ -1,6 +1,6 @@
 import { cpSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { bundle, bundleScripts, writeLicences } from './bundle.js';
+import { bundle, bundleCompat, bundleScripts, writeLicences } from './bundle.js';
 import { SCRIPTS } from './entry-points.js';
 import { install, root, run, whenStale } from './lib.js';
 
@@ -18,13 +18,14 @@ export function buildPackage() {
     console.error('Building…');
     tsc('.', 'dist');
     await bundle();
+    await bundleCompat();
     await bundleScripts();
     writeLicences();
     cpSync(join(root, 'dist/types'), join(root, 'dist/types-cjs'), { recursive: true });
     // These keep the extension that web servers know, for those who `require.resolve` one to serve it.
     for (const name of SCRIPTS)
       cpSync(join(root, `dist/${name}.min.js`), join(root, `dist/cjs/scripts/${name}.min.js`));
-    for (const folder of ['types-cjs', 'cjs/scripts'])
+    for (const folder of ['types-cjs', 'cjs/scripts', 'compat'])
       writeFileSync(join(root, 'dist', folder, 'package.json'), '{ "type": "commonjs" }\n');
   });
 }

@@ -1,5 +1,5 @@
 // The package's entry points. After a change, run this file: it writes them into package.json.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { root } from './lib.js';
@@ -32,6 +32,12 @@ export const ENTRY_POINTS = {
 /** Entry points that are also built as one file for a script tag. */
 export const SCRIPTS = ['element', 'runs-element'];
 
+/** Entry points that are also built for bundlers that ignore `exports`. Each but the first has a folder at the root. */
+export const COMPAT = ['index', 'logger'];
+
+/** The kind of runtime whose build each of a manifest's older fields names. */
+export const COMPAT_FIELDS = { main: 'node', browser: 'browser' };
+
 /** Entry points that register something when they are imported. */
 const WITH_EFFECTS = [...SCRIPTS, 'vitest', 'jest'];
 
@@ -58,6 +64,19 @@ const esm = (name) => `./dist/esm/${name}.js`;
 const cjs = (name) => `./dist/cjs/${name}.cjs`;
 const script = (name, folder = '') => `./dist/${folder}${name}.min.js`;
 const typesOf = (name, folder) => `./dist/${folder}/${ENTRY_POINTS[name].replace(/\.ts$/, '.d.ts')}`;
+
+const compatFields = (name, top) =>
+  mapEntries(COMPAT_FIELDS, (field, kind) => [field, `${top}/dist/compat/${kind}/${name}.js`]);
+
+/** The manifest in each folder that stands for a subpath, by the folder's name. */
+export function folderManifests() {
+  const manifestOf = (name) => ({
+    ...compatFields(name, '..'),
+    types: `.${typesOf(name, 'types-cjs')}`,
+    sideEffects: false,
+  });
+  return Object.fromEntries(COMPAT.slice(1).map((name) => [name, manifestOf(name)]));
+}
 
 export function manifestFields() {
   const entries = mapEntries(ENTRY_POINTS, (name) => [
@@ -91,7 +110,8 @@ export function manifestFields() {
     ]),
   ]);
   return {
-    main: cjs('index'),
+    files: ['dist', 'docs', ...Object.keys(folderManifests())],
+    ...compatFields('index', '.'),
     types: typesOf('index', 'types-cjs'),
     sideEffects: [
       ...WITH_EFFECTS.flatMap((name) => [esm(name), cjs(name)]),
@@ -103,8 +123,12 @@ export function manifestFields() {
   };
 }
 
+function writeManifest(folder, manifest) {
+  mkdirSync(join(root, folder), { recursive: true });
+  writeFileSync(join(root, folder, 'package.json'), `${JSON.stringify(manifest, undefined, 2)}\n`);
+}
+
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  const path = join(root, 'package.json');
-  const manifest = { ...JSON.parse(readFileSync(path, 'utf8')), ...manifestFields() };
-  writeFileSync(path, `${JSON.stringify(manifest, undefined, 2)}\n`);
+  writeManifest('.', { ...JSON.parse(readFileSync(join(root, 'package.json'), 'utf8')), ...manifestFields() });
+  for (const [folder, manifest] of Object.entries(folderManifests())) writeManifest(folder, manifest);
 }

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
-import { manifestFields } from '../../scripts/entry-points.js';
+import { folderManifests, manifestFields } from '../../scripts/entry-points.js';
 import { root } from '../support/basics.js';
 import { resultOf } from '../support/child.js';
 import { entryPoints, manifest } from '../support/docs.js';
@@ -21,6 +21,10 @@ test('package.json has the entry points that scripts/entry-points.js lists', () 
   expect(Object.keys(fields).map((key) => JSON.stringify(manifest[key]))).toEqual(
     Object.values(fields).map((value) => JSON.stringify(value)),
   );
+});
+
+test.for(Object.entries(folderManifests()))('%s/package.json is as that script writes it', ([folder, fields]) => {
+  expect(JSON.parse(readFileSync(join(root, folder, 'package.json'), 'utf8'))).toEqual(fields);
 });
 
 test.for(entryPoints)('$name loads only the packages that it needs', async ({ name, file }) => {
