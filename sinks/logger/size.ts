@@ -15,6 +15,6 @@ function bytesOf(value: Json | undefined): number {
   if (typeof value !== 'object' || value === null) return 0;
   let bytes = OBJECT;
   if (Array.isArray(value)) for (const item of value) bytes += SLOT + bytesOf(item);
-  else for (const key in value) bytes += SLOT + 2 * key.length + bytesOf(value[key]);
+  else for (const key in value) if (Object.hasOwn(value, key)) bytes += SLOT + 2 * key.length + bytesOf(value[key]);
   return bytes;
 }

@@ -1,5 +1,6 @@
 import { checkCount, checkFunction, checkKeys, checkOptional, isThenable } from '../core/base/checks.js';
-import { currentFrame, singleton } from '../core/context/store.js';
+import { adopt, isPromise } from '../core/base/promises.js';
+import { currentFrame, singleton, storage } from '../core/context/store.js';
 import { cancellationOf } from '../core/scope/cancellation.js';
 import { keyOfSwitches, keyOfValues } from './cache-key.js';
 import { hearOlderCopy, passOnReads, stillHold, watchDefaults } from './computed-defaults.js';
@@ -49,7 +50,7 @@ export function cachePerScope<Args extends unknown[], Result>(
   function call(args: Args, share: boolean): unknown {
     const frame = currentFrame();
     const cache = CacheDisabler.isActive ? undefined : freshCache(frame.scope);
-    if (!cache) return adopt(load(...args));
+    if (!cache) return startOnce(load(...args));
     const { tables } = cache;
     const table = results.tableIn(cache, frame.scope);
     const argsKey = keyOf(args);
@@ -58,7 +59,7 @@ export function cachePerScope<Args extends unknown[], Result>(
 
     const hit = share ? table.use(key) : undefined;
     if (hit && stillHold(hit.reads)) {
-      if (hit.pending) return join(hit, (again) => call(args, again));
+      if (hit.pending) return Promise.resolve(join(hit, (again) => call(args, again)));
       passOnReads(hit.reads);
       return hit.value;
     }
@@ -82,21 +83,21 @@ export function cachePerScope<Args extends unknown[], Result>(
       if (failed || changed) table.remove(entry);
     };
     try {
-      entry.value = watchDefaults(frame, entry.reads, () => adopt(load(...args)));
+      entry.value = watchDefaults(frame, entry.reads, () => startOnce(load(...args)));
     } catch (error) {
       settle(true);
       throw error;
     }
     table.add(entry, limit);
-    if (entry.value instanceof Promise) {
+    if (isPromise(entry.value)) {
       entry.pending = true;
       entry.value = entry.value.then(
         (value: unknown) => {
-          settle(false);
+          storage.run(frame, settle, false);
           return value;
         },
         (error: unknown) => {
-          settle(true);
+          storage.run(frame, settle, true);
           throw error;
         },
       );
@@ -112,19 +113,21 @@ export function cachePerScope<Args extends unknown[], Result>(
 }
 
 /** A query builder would run again for each caller that awaits it. */
-function adopt(result: unknown): unknown {
-  return isThenable(result) ? Promise.resolve(result) : result;
+function startOnce(result: unknown): unknown {
+  return isThenable(result) ? adopt(result) : result;
 }
 
 /** Shares a load under way, unless its result turns out to be good for its first caller only. */
-function join(entry: Entry, reload: (share: boolean) => unknown): Promise<unknown> {
-  const shared = entry.value as Promise<unknown>;
-  const resume = (): unknown => {
-    if (entry.tainted) return reload(true);
-    // With a default that differs at each read, callers who shared again would load one after another.
-    if (!stillHold(entry.reads)) return reload(false);
-    passOnReads(entry.reads);
-    return shared;
-  };
-  return shared.then(resume, resume);
+async function join(entry: Entry, reload: (share: boolean) => unknown): Promise<unknown> {
+  const shared = entry.value;
+  try {
+    await shared;
+  } catch {
+    // The failure is passed on below, if it is this caller's too.
+  }
+  if (entry.tainted) return reload(true);
+  // With a default that differs at each read, callers who shared again would load one after another.
+  if (!stillHold(entry.reads)) return reload(false);
+  passOnReads(entry.reads);
+  return shared;
 }

@@ -1,4 +1,5 @@
 import { check, checkFunction, isThenable } from '../core/base/checks.js';
+import { adopt } from '../core/base/promises.js';
 import { callSite, report } from '../core/context/problems.js';
 import { currentFrame, shared, singleton, storage } from '../core/context/store.js';
 import { addSwitch, removeSwitch } from '../core/context/switch-list.js';
@@ -53,7 +54,7 @@ export function runWith<T>(definition: Definition, value: unknown, fn: () => T):
       if (!isThenable(result)) return result;
       pending = true;
       // Adopted in here, because a query builder starts only when it is awaited.
-      const promise = Promise.resolve(result);
+      const promise = adopt(result);
       // A new promise: a handler on the old one would hide its rejection if the caller ignores it.
       return endsWithBlock ? promise.finally(end) : promise;
     } finally {

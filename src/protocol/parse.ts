@@ -6,6 +6,7 @@ type Fields = Record<string, unknown>;
 function fits(value: unknown, shape: Record<string, string>): value is Fields {
   if (typeof value !== 'object' || value === null) return false;
   for (const key in shape) {
+    if (!Object.hasOwn(shape, key)) continue;
     const field = (value as Fields)[key];
     const type = shape[key] as string;
     if (field === undefined ? !type.endsWith('?') : !type.startsWith(typeof field)) return false;

@@ -20,7 +20,7 @@ export function errorsIn(value: Json | undefined, found?: ErrorInfo[]): ErrorInf
     all ??= [];
     all.push(value);
   }
-  for (const key in value) all = errorsIn((value as Record<string, Json>)[key], all);
+  for (const key in value) if (Object.hasOwn(value, key)) all = errorsIn((value as Record<string, Json>)[key], all);
   return all;
 }
 

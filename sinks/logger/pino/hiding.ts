@@ -42,6 +42,7 @@ export class Hiding {
     try {
       let fields = this.format ? formatted(this.format, given as Fields) : (given as Fields);
       for (const key in fields) {
+        if (!Object.hasOwn(fields, key)) continue;
         const value = fields[key];
         const shown = this.field(key, value);
         if (shown === value) continue;
@@ -143,7 +144,7 @@ function asError(fields: Fields, name: string): object {
 function clone<T>(value: T): T {
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map(clone) as T;
-  const copy = { ...value };
-  for (const key in copy) if (typeof copy[key] === 'object') copy[key] = clone(copy[key]);
+  const copy: T & object = { ...value };
+  for (const key of Object.keys(copy) as (keyof T)[]) if (typeof copy[key] === 'object') copy[key] = clone(copy[key]);
   return copy;
 }

@@ -14,9 +14,14 @@ export function check(where: string, ok: boolean, name: string, expected: string
 export function checkKeys(where: string, options: unknown, known: readonly string[]): void {
   check(where, isRecord(options), 'the options', 'an object', options);
   for (const key in options as object) {
-    if (known.includes(key)) continue;
+    if (known.includes(key) || isOnEveryObject(options as object, key)) continue;
     throw new TypeError(`${where}: unknown option ${show(key)}; the options are ${known.join(', ')}`);
   }
+}
+
+/** Whether for…in gave `key` only because the app has added it to `Object.prototype`. */
+export function isOnEveryObject(object: object, key: string): boolean {
+  return key in Object.prototype && !Object.hasOwn(object, key);
 }
 
 export function checkOptional(

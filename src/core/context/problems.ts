@@ -93,7 +93,9 @@ export function settleTallies(): void {
 /** The first place on the stack outside this package, as `file:line:column`. */
 export function callSite(): string {
   const own = runtime.ownFolders();
-  const lines = (new Error().stack ?? '').split('\n').slice(1);
+  // An app's `Error.prepareStackTrace` can make it anything.
+  const { stack } = new Error();
+  const lines = typeof stack === 'string' ? stack.split('\n').slice(1) : [];
   const line = lines.find((text) => !own.some((folder) => text.includes(folder)));
   return line?.replace(/^\s*at (?:.*\((.*)\)|(.*))$/, '$1$2') ?? 'an unknown place';
 }

@@ -1,4 +1,5 @@
 // What stands in for the platform's objects, whose own fields are either none or its inner workings.
+import { isOnEveryObject } from '../base/checks.js';
 import { hideInAddresses } from './credentials.js';
 import { guardHeaders } from './http.js';
 import { type Fields, fromPairs, Guarded, has, isPlain, tagOf } from './shapes.js';
@@ -43,10 +44,10 @@ function nameOf(value: Fields): string {
 function attributesOf(value: Fields): Fields | undefined {
   const fields: Fields = Object.create(null);
   let inherits = false;
-  for (const key in value) inherits ||= !Object.hasOwn(value, key);
+  for (const key in value) inherits ||= !Object.hasOwn(value, key) && !isOnEveryObject(value, key);
   if (!inherits) return undefined;
   for (const key in value) {
-    if (/^[A-Z_]+$/.test(key) && !Object.hasOwn(value, key)) continue;
+    if (isOnEveryObject(value, key) || (/^[A-Z_]+$/.test(key) && !Object.hasOwn(value, key))) continue;
     let field: unknown;
     try {
       field = value[key];

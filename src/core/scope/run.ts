@@ -1,4 +1,5 @@
 import { checkFunction, isThenable } from '../base/checks.js';
+import { isPromise } from '../base/promises.js';
 import { runnerFor } from '../context/bind.js';
 import { activeContext } from '../context/otel-api.js';
 import { currentFrame } from '../context/store.js';
@@ -46,7 +47,7 @@ export function runSync<T>(asyncForm: string, nameOrOptions: string | ScopeOptio
       const value = fn(scope);
       if (!isThenable(value)) return offerResult(scope, value);
       // No one else has the promise. Any other thenable is left alone, since a query builder would start.
-      if (value instanceof Promise) value.catch((error: unknown) => scope.error(`${scope.name} failed later`, error));
+      if (isPromise(value)) value.catch((error: unknown) => scope.error(`${scope.name} failed later`, error));
       throw new TypeError(`${where}: fn returned a promise; use await ${asyncForm}(…) for asynchronous code`);
     } catch (error) {
       failure = { error };

@@ -36,9 +36,7 @@ class SinkRoute implements Route {
   /** Returns nothing when there is nothing to wait for. */
   flush(scope?: Scope): Promise<unknown> | undefined {
     const writes = this.pending?.size ? [...this.pending] : undefined;
-    if (!writes) return this.callFlush(scope);
-    // A sink may fill its buffer only once an async write gets that far, so it is flushed again.
-    return Promise.all([this.callFlush(scope), ...writes]).then(() => this.callFlush(scope));
+    return writes ? this.flushAround(writes, scope) : this.callFlush(scope);
   }
 
   forgetPending(): void {
@@ -50,6 +48,12 @@ class SinkRoute implements Route {
       count > 1 ? `A sink failed ${count} times` : 'A sink failed',
     );
     this.failures.add(1, error);
+  }
+
+  /** A sink may fill its buffer only once an async write gets that far, so it is flushed again. */
+  private async flushAround(writes: Promise<unknown>[], scope: Scope | undefined): Promise<unknown> {
+    await Promise.all([this.callFlush(scope), ...writes]);
+    return this.callFlush(scope);
   }
 
   private callFlush(scope: Scope | undefined): Promise<unknown> | undefined {
