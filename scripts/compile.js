@@ -6,7 +6,9 @@ import { install, root, run, whenStale } from './lib.js';
 
 const PACKAGE_INPUTS = ['src', 'sinks', 'tsconfig.json', 'scripts', 'package-lock.json'];
 /** The Next.js example is an app of its own, which Next.js builds. */
-const EXAMPLE_INPUTS = ['ambient', 'duplicates', 'queue', 'tsconfig.json'].map((name) => `examples/${name}`);
+const EXAMPLE_INPUTS = ['ambient', 'duplicates', 'queue', 'statuses', 'tsconfig.json'].map(
+  (name) => `examples/${name}`,
+);
 
 function tsc(project, output) {
   rmSync(join(root, output), { recursive: true, force: true });

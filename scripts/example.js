@@ -8,8 +8,9 @@ const [name] = process.argv.splice(2, 1);
 if (name === 'queue') {
   if (ensurePrograms(['redis-server']).length > 0) process.exit(1);
   await import('../build/queue/main.js');
-} else if (names.includes(name)) await import(`../build/ambient/${name}.js`);
+} else if (name === 'statuses') await import('../build/statuses/main.js');
+else if (names.includes(name)) await import(`../build/ambient/${name}.js`);
 else {
-  console.error(`Usage: npm run example -- <${[...names, 'queue'].join(' | ')}>`);
+  console.error(`Usage: npm run example -- <${[...names, 'statuses', 'queue'].join(' | ')}>`);
   process.exit(2);
 }

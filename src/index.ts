@@ -1,4 +1,5 @@
 export {
+  type CollectOptions,
   type CollectorOptions,
   type CollectorSink,
   collect,
@@ -19,7 +20,7 @@ export type { ScopeOptions } from './core/scope/options.js';
 export { runScope, runScopeSync } from './core/scope/run.js';
 export { flush } from './core/sink/flush.js';
 export type { Level } from './core/types/levels.js';
-export type { Json, Message, MessageInput, Pushable } from './core/types/message.js';
+export type { Json, Message, MessageInput, MessageListOptions, Pushable } from './core/types/message.js';
 export type { Problem } from './core/types/problem.js';
 export type { Carrier, Outcome, Progress, Scope, ScopeResult } from './core/types/scope.js';
 export type { Sink, SinkObject } from './core/types/sink.js';

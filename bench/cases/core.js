@@ -3,7 +3,7 @@ import { CurrentScope, configure, defineSwitcher, runScope } from 'scopebus';
 import { finish, options } from '../support/case.js';
 import { startSdk } from '../support/loggers.js';
 import { nanosecondsEach } from '../support/numbers.js';
-import { dataFor, TEXT } from '../support/work.js';
+import { dataFor, levelRules, SCOPE_NAMES, TEXT } from '../support/work.js';
 
 /** `nanosecondsEach` runs a fifth more, as its warm-up. */
 const withWarmUp = (count) => count + count / 5;
@@ -39,12 +39,14 @@ function progress({ siblings }) {
   });
 }
 
-async function scope({ sdk }) {
+async function scope({ sdk, rules }) {
   if (sdk) await startSdk();
+  if (rules !== undefined) configure({ sinks: [() => {}], levels: levelRules(rules) });
+  const names = rules === undefined ? ['step'] : SCOPE_NAMES;
   let traced = 0;
   const body = ({ traceId }) => void (traceId && traced++);
   const ns = await nanosecondsEach(200_000, async (count) => {
-    for (let index = 0; index < count; index++) await runScope('step', body);
+    for (let index = 0; index < count; index++) await runScope(names[index % names.length], body);
   });
   assert.equal(traced, sdk ? withWarmUp(200_000) : 0);
   return ns;

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { finish, options } from '../support/case.js';
 import { nanosecondsEach } from '../support/numbers.js';
-import { dataFor, TEXT } from '../support/work.js';
+import { dataFor, levelRules, TEXT } from '../support/work.js';
 
 const CALLS = 50_000_000;
 const data = dataFor(1);
@@ -12,7 +12,7 @@ const destination = { write: (lines) => written.push(lines) };
 async function scopebus() {
   const { CurrentScope, configure, flush, runScope } = await import('scopebus');
   const { loggerSink } = await import('scopebus/logger');
-  configure({ sinks: [loggerSink({ destination })] });
+  configure({ sinks: [loggerSink({ destination })], levels: levelRules(options.rules ?? 0) });
   const burst = () => {
     for (let call = 0; call < 1000; call++) CurrentScope.debug(TEXT, data);
   };

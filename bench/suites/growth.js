@@ -15,6 +15,24 @@ export const heap = {
   ],
 };
 
+export const rules = {
+  name: 'rules',
+  title: 'Rules for levels',
+  metrics: { ns: 'ns' },
+  rounds: 15,
+  contenders: () => ({
+    'a scope, no rules': ['core', { work: 'scope', rules: 0 }],
+    'a scope, 100 rules': ['core', { work: 'scope', rules: 100 }],
+    'a call below the level, no rules': ['level', { logger: 'scopebus' }],
+    'a call below the level, 100 rules': ['level', { logger: 'scopebus', rules: 100 }],
+  }),
+  goals: ['a scope', 'a call below the level'].map((work) => ({
+    text: `100 rules to none, for ${work}`,
+    figure: (of) => of(`${work}, 100 rules`) / of(`${work}, no rules`),
+    atMost: 1.1,
+  })),
+};
+
 export const core = {
   name: 'core',
   title: 'The core, by the size of the work',

@@ -1,4 +1,4 @@
-import { core, element, heap, sizing, watchers } from './growth.js';
+import { core, element, heap, rules, sizing, watchers } from './growth.js';
 import { deliveries, latency, redis } from './live.js';
 import { capture, fastify, file, level, load, shapes, summary, variants } from './logging.js';
 import { postgres, postgresRate } from './postgres.js';
@@ -20,6 +20,7 @@ export const SUITES = [
   postgresRate,
   heap,
   core,
+  rules,
   watchers,
   sizing,
   scale,

@@ -12,6 +12,19 @@ export function dataFor(row) {
 
 const SKUS = Array.from({ length: 256 }, (_, index) => `SKU-${100_000 + index * 37}`);
 
+/** Half are exact and half end in `*`. */
+export function levelRules(count) {
+  const patterns = Array.from({ length: count }, (_, n) => (n % 2 ? `db.table${n}.*` : `import.step${n}`));
+  return Object.fromEntries(patterns.map((pattern, n) => [pattern, n % 3 ? 'warn' : 'debug']));
+}
+
+/** Of each three, one matches such a rule, one shares its start with many, and one is a request's. */
+export const SCOPE_NAMES = Array.from({ length: 50 }, (_, n) => [
+  n % 2 ? `db.table${n}.select` : `import.step${n}`,
+  `import.stage${n}`,
+  `GET /orders/${n}`,
+]).flat();
+
 /** Made ahead, so that no contender pays for generating ids. */
 const TRACES = Array.from({ length: 1024 }, (_, index) => {
   const hex = createHash('sha256').update(String(index)).digest('hex');

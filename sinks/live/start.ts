@@ -19,10 +19,10 @@ export async function startRun<T>(
   job: (scope: Scope) => T,
 ): Promise<StartedRun<Awaited<T>>> {
   const options = typeof nameOrOptions === 'string' ? { name: nameOrOptions } : nameOrOptions;
-  checkKeys(WHERE, options, [...SCOPE_OPTIONS, 'tags', 'cancel', 'ttl', 'expose', 'keepOpen']);
+  checkKeys(WHERE, options, [...SCOPE_OPTIONS, 'tags', 'cancel', 'ttl', 'filter', 'expose', 'keepOpen']);
   checkFunction(WHERE, 'job', job);
-  const { tags, cancel, ttl, expose, keepOpen, ...scopeOptions } = options;
-  const sinkOptions = { level: options.level ?? 'info', expose, keepOpen };
+  const { tags, cancel, ttl, filter, expose, keepOpen, ...scopeOptions } = options;
+  const sinkOptions = { level: options.level ?? 'info', filter, expose, keepOpen };
   checkSinkOptions(WHERE, sinkOptions);
   readOptions(WHERE, scopeOptions);
 

@@ -4,11 +4,13 @@ import {
   checkKeys,
   checkLevel,
   checkOptional,
+  type FilterOption,
   flushAll,
   isRecord,
   type Level,
   levelOf,
   RANK,
+  readFilter,
   type SinkObject,
   Tally,
   withHints,
@@ -23,7 +25,7 @@ import { PinoOutput } from './pino/output.js';
 import { mayFreeze } from './serverless.js';
 import { Summaries } from './summary.js';
 
-export interface LoggerOptions {
+export interface LoggerOptions extends FilterOption {
   /** A file to append to, or a stream. stdout by default. */
   destination?: string | URL | LineStream;
   /** Your own pino logger, in place of a destination. */
@@ -69,7 +71,17 @@ export function loggerSink(options: LoggerOptions | PinoLoggerOptions = {}): Log
   if (isRecord(options) && 'sequence' in options)
     throw new TypeError('loggerSink was listed as a sink; call it: loggerSink()');
   if (isRecord(options) && 'child' in options) throw new TypeError('loggerSink: pass a pino logger as { logger }');
-  checkKeys('loggerSink', options, ['destination', 'logger', 'level', 'hold', 'immediate', 'summary', 'flat', 'base']);
+  checkKeys('loggerSink', options, [
+    'destination',
+    'logger',
+    'level',
+    'filter',
+    'hold',
+    'immediate',
+    'summary',
+    'flat',
+    'base',
+  ]);
   const { logger, hold: mode, immediate = mayFreeze(), summary, flat = false, base } = options;
   const level = (logger ? ownLevel(logger, options.level) : options.level) as Level | undefined;
   checkLevel('loggerSink', level);
@@ -77,6 +89,7 @@ export function loggerSink(options: LoggerOptions | PinoLoggerOptions = {}): Log
   check('loggerSink', typeof immediate === 'boolean', 'immediate', 'true or false', immediate);
   checkOptional('loggerSink', 'summary', summary, 'boolean');
   checkOptional('loggerSink', 'flat', flat, 'boolean');
+  const accepts = readFilter('loggerSink', options);
   const opened = openOutput(options);
   const layout = flat || base !== undefined ? new Layout(flat, base, opened.ownKeys) : undefined;
   const unbatched = immediate && !logger;
@@ -101,7 +114,8 @@ export function loggerSink(options: LoggerOptions | PinoLoggerOptions = {}): Log
 
   function summarise(scope: Scope, result: ScopeResult): void {
     const line = summaries?.end(scope, result);
-    if (line && !closing && RANK[line.level] >= RANK[level ?? levelOf(scope)]) output.write(line);
+    if (!line || closing || RANK[line.level] < RANK[level ?? levelOf(scope)]) return;
+    if (!accepts || accepts(line)) output.write(line);
   }
 
   function end(scope: Scope, result: ScopeResult): void {
@@ -115,6 +129,7 @@ export function loggerSink(options: LoggerOptions | PinoLoggerOptions = {}): Log
       return output.dropped + afterClose.total + (hold?.lost.total ?? 0);
     },
     write(message: Message, scope: Scope | undefined): void {
+      if (accepts && !accepts(message)) return;
       if (scope) summaries?.count(message, scope);
       // A captured error is written already, but still calls for the lines that were held.
       if (message.printed) hold?.notice(message, scope);
@@ -135,7 +150,7 @@ export function loggerSink(options: LoggerOptions | PinoLoggerOptions = {}): Log
     },
   };
   // A user's logger runs the user's hooks and serializers.
-  return withHints({ trusted: options.logger === undefined }, sink);
+  return withHints({ trusted: !logger && !accepts }, sink);
 }
 
 function adapt(output: Output, layout: Layout | undefined, unbatched: boolean): Output {

@@ -7,14 +7,16 @@ import {
   checkLevel,
   checkOptional,
   contextOf,
+  type FilterOption,
   fullStack,
   type Level,
   loadPeer,
+  readFilter,
   spanOf,
   toAttributes,
 } from '../../src/core/for-sinks.js';
 
-export interface OtelOptions {
+export interface OtelOptions extends FilterOption {
   /** Overrides the scope's level. */
   level?: Level;
   /** Also adds each message as an event to the span that it was pushed under. */
@@ -27,14 +29,16 @@ const SEVERITY: Record<Level, number> = { trace: 1, debug: 5, info: 9, warn: 13,
 
 /** Emits an OpenTelemetry log record for each message. Batching and export are the SDK's. */
 export function otelSink(options: OtelOptions = {}): SinkObject {
-  checkKeys('otelSink', options, ['level', 'spanEvents']);
+  checkKeys('otelSink', options, ['level', 'filter', 'spanEvents']);
   checkLevel('otelSink', options.level);
   checkOptional('otelSink', 'spanEvents', options.spanEvents, 'boolean');
+  const accepts = readFilter('otelSink', options);
   // From version 1.10 the API has logs itself, and the SDKs made for it register only there.
   const logs = (api as Partial<LogsApi>).logs ?? loadPeer<LogsApi>('otelSink', '@opentelemetry/api-logs', '0.38').logs;
   return {
     level: options.level,
     write(message: Message, scope: Scope | undefined): void {
+      if (accepts && !accepts(message)) return;
       const attributes = attributesOf(message);
       logs.getLogger('scopebus').emit({
         timestamp: new Date(message.time),

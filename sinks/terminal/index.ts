@@ -1,11 +1,11 @@
-import type { SinkObject } from '../../src/core/for-sinks.js';
-import { check, checkKeys, checkLevel, type Level } from '../../src/core/for-sinks.js';
+import type { Message, SinkObject } from '../../src/core/for-sinks.js';
+import { check, checkKeys, checkLevel, type FilterOption, type Level, readFilter } from '../../src/core/for-sinks.js';
 import { LiveView } from './live-view.js';
 import { inColor, noColor } from './paint.js';
 import { PlainView } from './plain-view.js';
 import { Screen, type TerminalStream } from './screen.js';
 
-export interface TerminalOptions {
+export interface TerminalOptions extends FilterOption {
   /** stdout by default. */
   stream?: TerminalStream;
   /** Overrides the scope's level. */
@@ -19,7 +19,7 @@ export interface TerminalOptions {
  * await runScope({ name: 'import', sinks: [terminalSink()] }, job);
  */
 export function terminalSink(options: TerminalOptions = {}): SinkObject {
-  checkKeys('terminalSink', options, ['stream', 'level']);
+  checkKeys('terminalSink', options, ['stream', 'level', 'filter']);
   const { stream = process.stdout, level } = options;
   checkLevel('terminalSink', level);
   check(
@@ -29,8 +29,14 @@ export function terminalSink(options: TerminalOptions = {}): SinkObject {
     'a writable stream',
     stream,
   );
+  const accepts = readFilter('terminalSink', options);
   const live = stream.isTTY === true && process.env.TERM !== 'dumb';
   const paint = live && !process.env.NO_COLOR ? inColor : noColor;
   const View = live ? LiveView : PlainView;
-  return Object.assign(new View(new Screen(stream), paint), { level });
+  const view = new View(new Screen(stream), paint);
+  const show = view.write.bind(view);
+  const write = (message: Message): void => {
+    if (!message.printed && (!accepts || accepts(message))) show(message);
+  };
+  return Object.assign(view, { level, write });
 }

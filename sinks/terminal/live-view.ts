@@ -27,7 +27,7 @@ export class LiveView implements SinkObject {
 
   /** Printed at once, so that no message is waiting if the process dies. */
   write(message: Message): void {
-    if (!message.printed) this.draw([messageLine(message, this.paint)]);
+    this.draw([messageLine(message, this.paint)]);
   }
 
   onScopeStart({ id, name, parentId, startTime }: Scope, outermost: boolean): void {

@@ -19,7 +19,7 @@ export class PlainView implements SinkObject {
   }
 
   write(message: Message): void {
-    if (!message.printed) this.screen.show([messageLine(message, this.paint)]);
+    this.screen.show([messageLine(message, this.paint)]);
   }
 
   onProgress(scope: Scope, latest: Progress): void {

@@ -3,6 +3,7 @@ import { debugRequested, shared } from './context/store.js';
 import { makeRedaction, parsePath } from './message/redaction.js';
 import { outdateAudiences } from './sink/audience.js';
 import { flushAll } from './sink/flush.js';
+import { readRules, setRules } from './sink/level-rules.js';
 import { routesFor } from './sink/route.js';
 import { checkLevel, type Level } from './types/levels.js';
 import type { Problem } from './types/problem.js';
@@ -12,6 +13,8 @@ export interface Configuration {
   /** They hear every scope, and pushes outside any scope. */
   sinks?: readonly Sink[];
   level?: Level;
+  /** Levels by scope name: an exact one, or its start and a last `*`. They replace earlier rules, and do not reach watchers. */
+  levels?: Readonly<Record<string, Level>>;
   /** Keys, and paths such as `users[*].pin`, whose values are hidden: at any depth and in any letter case. */
   redact?: readonly string[];
   /** Hears of failed sinks and dropped messages, which go to stderr by default. */
@@ -28,9 +31,10 @@ export interface Configuration {
  * configure({ sinks: [loggerSink()], redact: ['password'] });
  */
 export function configure(configuration: Configuration): void {
-  checkKeys('configure', configuration, ['sinks', 'level', 'redact', 'onError', 'flushTimeout']);
+  checkKeys('configure', configuration, ['sinks', 'level', 'levels', 'redact', 'onError', 'flushTimeout']);
   const { sinks, level, redact, onError, flushTimeout } = configuration;
   checkLevel('configure', level);
+  const rules = configuration.levels === undefined ? undefined : readRules('configure', configuration.levels);
   checkOptional('configure', 'onError', onError, 'function');
   checkCount('configure', 'flushTimeout', flushTimeout);
   const keysOnly = redact === undefined || (Array.isArray(redact) && redact.every((key) => typeof key === 'string'));
@@ -52,6 +56,7 @@ export function configure(configuration: Configuration): void {
   if (redact) shared.redact = makeRedaction(redact);
   if ('onError' in configuration) shared.onError = onError;
   shared.debug = debugRequested();
+  setRules(rules);
   outdateAudiences();
   void flushAll(removed);
 }

@@ -44,6 +44,8 @@ export interface Shared {
   readonly storage: Storage<Frame | undefined>;
   rootRoutes: readonly Route[];
   rootLevel: Level;
+  /** Absent until they are first needed. */
+  rules?: LevelRules;
   rootAudience: Audience | undefined;
   redact: Redaction | undefined;
   onError: ((problem: Problem) => unknown) | undefined;
@@ -109,6 +111,19 @@ export interface Redaction {
   readonly paths?: readonly (readonly (string | null)[])[];
 }
 
+/** Rules for levels as plain data, which can be sent to another thread. */
+export interface RuleSource {
+  /** The root's level, if SCOPEBUS_LEVEL gives one. */
+  readonly root?: Level | undefined;
+  readonly variable: readonly (readonly [pattern: string, level: Level])[];
+  readonly configured: RuleSource['variable'];
+}
+
+export interface LevelRules {
+  readonly source: RuleSource;
+  levelFor(name: string): Level | undefined;
+}
+
 export interface Flushable {
   flush(scope?: Scope): unknown;
   /** Called after a time-out, so that one write that hangs does not delay every later scope. */
@@ -129,6 +144,10 @@ export interface SinkHints {
   readonly onResult?: (scope: Scope, value: Json | undefined) => void;
   /** It hears messages of this rank and above, as well as those at the scope's level. */
   readonly alsoFrom?: number;
+  /** It leads to another thread, whose rules count here. The scope that lists it has that level under them. */
+  readonly remote?: { readonly rules: LevelRules; readonly logLevel: Level };
+  /** Is given the very value that was pushed for each message, before the message is written. */
+  readonly originals?: WeakMap<Message, unknown>;
 }
 
 /** The core's handle on one sink. Whatever the sink does, no method here throws or rejects. */
@@ -150,13 +169,20 @@ export interface Route extends Flushable {
  */
 export interface Audience {
   readonly stamp: number;
+  /** The level that the code chose, which watchers and carriers get. */
   readonly level: Level;
+  /** The level with the rules applied, which all other sinks get. Older copies make neither it nor `rules`. */
+  readonly logLevel?: Level;
+  readonly rules?: LevelRules;
+  /** The same audience at other values of `logLevel`, for children that a rule names. */
+  variants?: Partial<Record<Level, Audience>>;
   readonly routes: readonly Route[];
   /** The lowest rank that each route wants. */
   readonly ranks: readonly number[];
   /** The lowest of `ranks`. */
   readonly floor: number;
   readonly wantsProgress: boolean;
+  readonly wantsOriginals?: boolean;
 }
 
 /**
@@ -203,6 +229,10 @@ export interface AncestryFields {
 /** Written by sink/audience.ts. */
 export interface AudienceFields {
   ownLevel: Level | undefined;
+  /** `ownLevel` came with a carrier or from an ancestor that has ended, so a rule beats it. */
+  levelYields?: boolean;
+  /** Further names that rules are tried on, such as those of ancestors that have ended. */
+  otherNames?: readonly string[];
   /** The sinks in this scope's options, and those with its ancestors' added; neither has the root's. */
   listed: readonly Route[];
   routes: readonly Route[];
@@ -263,8 +293,8 @@ export interface CleanUpFields {
 
 /** Written by scope/failures.ts. */
 export interface FailureFields {
-  /** Errors that this scope's sinks have heard of through a child. */
-  reported: { objects: WeakSet<object>; primitive?: { value: unknown } } | undefined;
+  /** Errors that this scope's sinks have heard of through a child. A rule kept the last `unlogged` one from the logs. */
+  reported: { objects: WeakSet<object>; primitive?: { value: unknown }; unlogged?: unknown } | undefined;
 }
 
 /** Written by context/values.ts. */

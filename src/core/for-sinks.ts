@@ -21,6 +21,7 @@ export { readOptions, SCOPE_OPTIONS, type ScopeOptions } from './scope/options.j
 export { prepareJob, runScope, runSync } from './scope/run.js';
 export { levelOf } from './sink/audience.js';
 export { asSink } from './sink/deliver.js';
+export { type FilterOption, readFilter } from './sink/filter.js';
 export { flush, flushAll, release, retain } from './sink/flush.js';
 export { requestOf, withHints } from './sink/hints.js';
 export { fullStack, innerErrors, isErrorInfo, withReasons } from './types/error-text.js';

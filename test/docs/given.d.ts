@@ -29,4 +29,5 @@ declare function isUnderWatch(address: string | undefined): boolean;
 declare function oldImport(rows: Row[], statusMessages: string[]): Promise<void>;
 declare function refreshPrices(): void;
 declare function render(page: object): string;
-declare function oldFilter(rows: Row[], statusMessages: string[]): Row[];
+declare function minifyNow(css: string): string;
+declare function minifyLater(css: string, done: (error: Error | null, output: string) => void): void;

@@ -4,7 +4,9 @@ import {
   checkKeys,
   checkLevel,
   checkOptional,
+  type FilterOption,
   type Level,
+  readFilter,
   type SinkObject,
   withHints,
 } from '../../../src/core/for-sinks.js';
@@ -12,7 +14,7 @@ import { messageEncoder } from './encode.js';
 import { withoutErrors } from './mask.js';
 import type { Publishers } from './publishers.js';
 
-export interface RunSinkOptions {
+export interface RunSinkOptions extends FilterOption {
   /** Overrides the scope's level. */
   level?: Level;
   /** What watchers get besides text, level, code, time and ids. */
@@ -21,7 +23,8 @@ export interface RunSinkOptions {
   keepOpen?: boolean;
 }
 
-export function checkSinkOptions(where: string, { level, expose = [], keepOpen }: RunSinkOptions): void {
+export function checkSinkOptions(where: string, { level, expose = [], keepOpen, filter }: RunSinkOptions): void {
+  checkOptional(where, 'filter', filter, 'function');
   checkLevel(where, level);
   checkOptional(where, 'keepOpen', keepOpen, 'boolean');
   const expected = "an array of 'data', 'error' and 'result'";
@@ -30,18 +33,19 @@ export function checkSinkOptions(where: string, { level, expose = [], keepOpen }
 }
 
 export function runSink(id: string, publishers: Publishers, options: RunSinkOptions): SinkObject {
-  checkKeys('runs.sink', options, ['level', 'expose', 'keepOpen']);
+  checkKeys('runs.sink', options, ['level', 'filter', 'expose', 'keepOpen']);
   checkSinkOptions('runs.sink', options);
   const { level, expose = [], keepOpen = false } = options;
+  const accepts = readFilter('runs.sink', options);
   const encode = messageEncoder({ data: expose.includes('data'), error: expose.includes('error') });
   const onResult = (_: Scope, value: Json | undefined): void =>
     publishers.active.get(id)?.setResult(JSON.stringify(value, expose.includes('error') ? undefined : withoutErrors));
   return withHints<SinkObject>(
-    { trusted: true, runId: id, onResult: expose.includes('result') ? onResult : undefined },
+    { trusted: !accepts, runId: id, onResult: expose.includes('result') ? onResult : undefined },
     {
       level,
       write(message: Message): void {
-        if (!message.internal) publishers.for(id).message(message, encode(message));
+        if (!message.internal && (!accepts || accepts(message))) publishers.for(id).message(message, encode(message));
       },
       onScopeStart: (scope, outermost) => publishers.for(id).start(scope, outermost, keepOpen),
       onProgress: (scope, progress) => publishers.active.get(id)?.progress(scope, progress),

@@ -24,6 +24,7 @@ export interface ProcessorOptions<JobType> extends ScopeChoices<JobType> {
   /** Publishes each job that was given a `runId` to its run. */
   runs?: LiveRuns;
   expose?: RunSinkOptions['expose'];
+  filter?: RunSinkOptions['filter'];
 }
 
 /**
@@ -38,10 +39,10 @@ export function scopedProcessor<JobType extends Job, Result>(
   options: ProcessorOptions<JobType> = {},
 ): (job: JobType, token?: string, signal?: AbortSignal) => Promise<Awaited<Result>> {
   checkFunction('scopedProcessor', 'processor', processor);
-  checkKeys('scopedProcessor', options, ['runs', 'expose', 'name', 'sinks', 'level', 'attributes']);
-  const { runs, expose, ...choices } = options;
+  checkKeys('scopedProcessor', options, ['runs', 'expose', 'filter', 'name', 'sinks', 'level', 'attributes']);
+  const { runs, expose, filter, ...choices } = options;
   if (runs !== undefined) checkRuns('scopedProcessor', runs);
-  checkSinkOptions('scopedProcessor', { expose });
+  checkSinkOptions('scopedProcessor', { expose, filter });
   // Before version 4 a job has no `updateData`, so a retry could lose its run.
   checkInstalled('scopedProcessor', 'bullmq', '4');
   const choose = chooser('scopedProcessor', choices);
@@ -53,7 +54,7 @@ export function scopedProcessor<JobType extends Job, Result>(
     const runId = lineage && runOf(lineage);
     const attempt = Math.max(job.attemptsStarted ?? job.attemptsMade, 1);
     const { name = job.name || job.queueName, sinks = [], level, attributes } = choose(job);
-    const runSink = runs && runId ? runs.sink(runId, { keepOpen: true, expose }) : undefined;
+    const runSink = runs && runId ? runs.sink(runId, { keepOpen: true, expose, filter }) : undefined;
     const scope = openScope(
       {
         name: attempt > 1 ? `${name} (attempt ${attempt})` : name,
@@ -63,7 +64,7 @@ export function scopedProcessor<JobType extends Job, Result>(
         signal,
         carrier,
       },
-      { incoming: true, span: { name, context: preparedContext(job, carrier) } },
+      { incoming: true, otherNames: [name], span: { name, context: preparedContext(job, carrier) } },
     );
 
     let postponement: unknown;

@@ -83,7 +83,7 @@ export class Capture {
       return { text: hideInAddresses(text.replace(COLOURS, '')), data, error, internal: this.internal };
     };
     const origin = { source: this.source, printed: this.prints(frame, level) };
-    uncaptured(() => push(frame, frame.scope, input, level, undefined, origin));
+    uncaptured(() => push(frame, frame.scope, { input, level, origin }));
   }
 }
 

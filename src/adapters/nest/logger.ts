@@ -35,7 +35,7 @@ function take(name: string, level: Level, context: unknown, args: unknown[]): bo
   // A sink that writes to Nest's logger must not be given its own lines.
   if (!scope || frame.writers || !hasLogFor(scope, level) || !isOnInNest(name)) return false;
   if (isEnabled(scope, level) && !isRepeat(scope, context, args[0]))
-    push(frame, scope, () => readLogCall(context, args), level);
+    push(frame, scope, { input: () => readLogCall(context, args), level });
   return true;
 }
 

@@ -5,6 +5,7 @@ import type { Message } from '../../core/types/message.js';
 import type { MessageQuery } from './query.js';
 import { type Caller, hasMessage, hasMessagesInOrder, hasNoMessageAtOrAbove, type Verdict } from './verdicts.js';
 
+export { assertIsolated } from './isolated.js';
 export type { MessageFields, MessageQuery } from './query.js';
 
 /** Messages, or what holds them: the result of `collect`, or a `collectorSink`. */

@@ -35,7 +35,7 @@ export function hasMessage({ where, isNot, equals }: Caller, received: unknown, 
   const found = messages.find((message) => mismatches(message, query, equals).length === 0);
   const headline = (): string =>
     found
-      ? `Expected no message like ${display(query)}, but found:\n  ${line(found)}`
+      ? `Expected no message like ${display(query)}, but found:\n  ${describeMessage(found)}`
       : `Expected a message like ${display(query)}.${explainMiss(messages, query, equals)}`;
   return result(found !== undefined, headline, messages);
 }
@@ -55,7 +55,7 @@ export function hasMessagesInOrder(
     if (index === -1) {
       const early = messages.find(fits);
       const why = (): string =>
-        early ? `\nIt came too early:\n  ${line(early)}` : explainMiss(messages, query, equals);
+        early ? `\nIt came too early:\n  ${describeMessage(early)}` : explainMiss(messages, query, equals);
       return result(
         false,
         () => `Expected a message like ${display(query)}${passed ? ` after message ${passed}` : ''}.${why()}`,
@@ -73,7 +73,7 @@ export function hasNoMessageAtOrAbove({ where, isNot }: Caller, received: unknow
   const found = messages.find((message) => RANK[message.level] >= RANK[level]);
   const headline = (): string =>
     found
-      ? `Expected no message at ${level} or above, but found:\n  ${line(found)}`
+      ? `Expected no message at ${level} or above, but found:\n  ${describeMessage(found)}`
       : `Expected a message at ${level} or above.`;
   return result(found === undefined, headline, messages);
 }
@@ -106,18 +106,18 @@ function result(pass: boolean, headline: () => string, messages: readonly Messag
 function explainMiss(messages: readonly Message[], query: MessageFields, equals: Equals): string {
   const nearest = nearestMiss(messages, query, equals);
   return nearest
-    ? `\nNearest miss, which differs in ${mismatches(nearest, query, equals).join(' and ')}:\n  ${line(nearest)}`
+    ? `\nNearest miss, which differs in ${mismatches(nearest, query, equals).join(' and ')}:\n  ${describeMessage(nearest)}`
     : '';
 }
 
 function listing(messages: readonly Message[]): string {
   if (messages.length === 0) return 'Nothing was pushed.';
-  const lines = messages.slice(0, MAX_LISTED).map((message, index) => `  ${index + 1}. ${line(message)}`);
+  const lines = messages.slice(0, MAX_LISTED).map((message, index) => `  ${index + 1}. ${describeMessage(message)}`);
   if (messages.length > MAX_LISTED) lines.push(`  … and ${messages.length - MAX_LISTED} more`);
   return `Pushed:\n${lines.join('\n')}`;
 }
 
-function line({ level, code, text, data }: Message): string {
+export function describeMessage({ level, code, text, data }: Message): string {
   return printable(
     truncate([level, code && `[${code}]`, text, data !== undefined && display(data)].filter(Boolean).join(' '), 400),
   );

@@ -3,12 +3,12 @@ import { randomUUID } from 'node:crypto';
 import { check, checkFunction, isRecord } from '../../core/base/checks.js';
 import { report } from '../../core/context/problems.js';
 import { shared } from '../../core/context/store.js';
-import type { ScopeState } from '../../core/contract.js';
+import type { RuleSource, ScopeState } from '../../core/contract.js';
 import { markReported } from '../../core/scope/failures.js';
 import { openScope } from '../../core/scope/open.js';
 import { readOptions, type ScopeOptions } from '../../core/scope/options.js';
 import { runOpened } from '../../core/scope/run.js';
-import { fixedFloorOf } from '../../core/sink/audience.js';
+import { audienceOf, fixedFloorOf } from '../../core/sink/audience.js';
 import type { Carrier } from '../../core/types/scope.js';
 import { type Control, type Link, type LinkedCarrier, processLink, threadLink, type WorkerEvent } from './link.js';
 import { Mirror } from './mirror.js';
@@ -55,8 +55,14 @@ async function delegate<T>(
   let received = 0;
   let closed = false;
 
+  let toldRules: RuleSource | undefined;
+
   const control = (): Control => {
-    return { level: scope.level, alsoFrom: fixedFloorOf(scope), cancelled: signal.aborted, received, closed };
+    const { level, logLevel, rules } = audienceOf(scope);
+    const news = rules?.source === toldRules ? undefined : rules?.source;
+    // Until the worker has spoken, it may not be listening.
+    if (received > 0) toldRules = rules?.source;
+    return { level, logLevel, rules: news, alsoFrom: fixedFloorOf(scope), cancelled: signal.aborted, received, closed };
   };
   const tell = (): void => link.send(control());
   const receive = (events: WorkerEvent[]): void => {

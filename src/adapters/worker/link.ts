@@ -2,6 +2,7 @@ import type { ChildProcess } from 'node:child_process';
 import type { EventEmitter } from 'node:events';
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { detach } from '../../core/context/bind.js';
+import type { RuleSource } from '../../core/contract.js';
 import type { Level } from '../../core/types/levels.js';
 import type { JsonObject, Message } from '../../core/types/message.js';
 import type { Carrier, Outcome, Progress } from '../../core/types/scope.js';
@@ -9,6 +10,9 @@ import type { Carrier, Outcome, Progress } from '../../core/types/scope.js';
 /** What the parent tells the worker, at the start and whenever it changes. */
 export interface Control {
   readonly level: Level;
+  /** The level under the parent's rules, and those rules whenever they may be new. Older copies send neither. */
+  readonly logLevel?: Level;
+  readonly rules?: RuleSource | undefined;
   /** The lowest rank that a sink with a level of its own wants. */
   readonly alsoFrom: number;
   readonly cancelled: boolean;
@@ -40,6 +44,8 @@ export type WorkerEvent =
       startTime: number;
       independent: boolean;
       level: Level | undefined;
+      levelYields?: boolean | undefined;
+      otherNames?: readonly string[] | undefined;
       attributes: JsonObject | undefined;
       traceparent: string | undefined;
     }

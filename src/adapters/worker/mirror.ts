@@ -45,24 +45,16 @@ export class Mirror {
     for (const id of [...this.scopes.keys()].reverse()) this.end(id, 'cancelled');
   }
 
-  private start({
-    id,
-    parentId,
-    name,
-    startTime,
-    independent,
-    level,
-    attributes,
-    traceparent,
-  }: WorkerEvent & { type: 'start' }): void {
+  private start(event: WorkerEvent & { type: 'start' }): void {
+    const { id, parentId, name, startTime, independent, level, levelYields, otherNames, attributes, traceparent } =
+      event;
     // The worker's outermost scope is this one, continued.
     if (parentId === this.scope.id) return void this.scopes.set(id, this.scope);
     const traced = { span: undefined, ids: parseTraceparent(traceparent, undefined), context: ROOT_CONTEXT };
     const parent = this.scopes.get(parentId ?? '') ?? this.scope;
-    this.scopes.set(
-      id,
-      parent.run(() => openScope({ name, independent, level, attributes }, { mirror: { id, startTime, traced } })),
-    );
+    const options = { name, independent, level: levelYields ? undefined : level, attributes };
+    const scope = parent.run(() => openScope(options, { level, otherNames, mirror: { id, startTime, traced } }));
+    this.scopes.set(id, scope);
   }
 
   private end(id: string, outcome: Outcome, duration?: number): void {

@@ -1,10 +1,13 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type Deferred, deferred } from '../../core/base/deferred.js';
 import { formatTraceparent } from '../../core/base/w3c.js';
 import { Tally } from '../../core/context/problems.js';
 import { later, stop } from '../../core/context/timers.js';
-import type { ScopeState } from '../../core/contract.js';
+import type { LevelRules, RuleSource, ScopeState, SinkHints } from '../../core/contract.js';
 import { outdateAudiences } from '../../core/sink/audience.js';
 import { withHints } from '../../core/sink/hints.js';
+import { compileRules } from '../../core/sink/level-rules.js';
+import type { Level } from '../../core/types/levels.js';
 import type { Timer } from '../../core/types/runtime.js';
 import type { Scope } from '../../core/types/scope.js';
 import type { SinkObject } from '../../core/types/sink.js';
@@ -20,6 +23,8 @@ const EAGER_EVENTS = 32;
 /** The most events that the parent may have left to read. Past it, new messages and scopes are dropped. */
 const MAX_UNREAD = 100_000;
 
+const NO_RULES: RuleSource = { variable: [], configured: [] };
+
 const lost = new Tally(
   'dropped',
   (count) => `${count} message(s) of a worker came after the scope that they belong to had stopped listening`,
@@ -28,13 +33,7 @@ const lost = new Tally(
 /** The worker's side: a sink that sends everything to the parent, in batches and in order. */
 export class Uplink {
   readonly sink: SinkObject;
-  private readonly hints: {
-    trusted: boolean;
-    runId: string | undefined;
-    alsoFrom: number;
-    forClient: true;
-    standIn: SinkObject;
-  };
+  private readonly hints: SinkHints & { alsoFrom: number; remote: { rules: LevelRules; logLevel: Level } };
   private readonly link: Link<WorkerEvent[]>;
   private control: Control;
   private root: Scope | undefined;
@@ -53,13 +52,14 @@ export class Uplink {
     const obey = (next: Control): void => this.obey(next);
     const orphaned = (): void => this.obey({ ...this.control, closed: true });
     this.link = via === 'thread' ? threadLink(channel, obey) : processLink(process, channel, obey, orphaned);
-    this.control = control;
+    this.control = { ...control, rules: undefined };
+    const remote = { rules: compileRules(control.rules ?? NO_RULES), logLevel: control.logLevel ?? control.level };
     // A job with a run of its own still reaches the parent's logs, but none of the parent's watchers.
     const standIn = withHints<SinkObject>(
-      { trusted: true },
+      { trusted: true, remote },
       { write: (message, scope) => this.sink.write({ ...message, internal: true }, scope) },
     );
-    this.hints = { trusted: true, runId, alsoFrom: control.alsoFrom, forClient: true, standIn };
+    this.hints = { trusted: true, runId, alsoFrom: control.alsoFrom, forClient: true, standIn, remote };
     this.sink = withHints<SinkObject>(this.hints, {
       write: (message) => {
         if (this.control.closed) lost.add(1);
@@ -96,9 +96,22 @@ export class Uplink {
   private start(scope: ScopeState): void {
     if (this.isFull || this.control.closed) return;
     const { id, parentId, name, startTime, independent, ownLevel: level, attributes, spanContext } = scope;
+    const { levelYields, otherNames } = scope;
     const traceparent = spanContext && formatTraceparent(spanContext);
     this.announced.add(id);
-    this.events.push({ type: 'start', id, parentId, name, startTime, independent, level, attributes, traceparent });
+    this.events.push({
+      type: 'start',
+      id,
+      parentId,
+      name,
+      startTime,
+      independent,
+      level,
+      levelYields,
+      otherNames,
+      attributes,
+      traceparent,
+    });
     if (this.root) return this.schedule();
     this.root = scope;
     // Sent at once: the answer brings a cancellation that came before this end was listening.
@@ -144,10 +157,16 @@ export class Uplink {
 
   private obey(control: Control): void {
     const { root, control: before } = this;
-    this.control = control;
+    // Without its rules, which are taken in once.
+    this.control = { ...control, rules: undefined };
     if (root && control.level !== before.level) root.level = control.level;
-    if (control.alsoFrom !== before.alsoFrom) {
-      this.hints.alsoFrom = control.alsoFrom;
+    const { hints } = this;
+    const { alsoFrom, logLevel = control.level } = control;
+    const rules = isDeepStrictEqual(control.rules, hints.remote.rules.source) ? undefined : control.rules;
+    if (rules || alsoFrom !== hints.alsoFrom || logLevel !== hints.remote.logLevel) {
+      hints.alsoFrom = alsoFrom;
+      hints.remote.logLevel = logLevel;
+      if (rules) hints.remote.rules = compileRules(rules);
       outdateAudiences();
     }
     if (control.closed && !before.closed) {

@@ -99,3 +99,14 @@ export function callSite(): string {
   const line = lines.find((text) => !own.some((folder) => text.includes(folder)));
   return line?.replace(/^\s*at (?:.*\((.*)\)|(.*))$/, '$1$2') ?? 'an unknown place';
 }
+
+const MAX_SITES = 1000;
+const reportedSites = new Set<string>();
+
+/** Reports a problem once for each place that calls into this package. */
+export function reportSite(code: ProblemCode, describe: (site: string) => string): void {
+  const site = callSite();
+  if (reportedSites.has(code + site) || reportedSites.size >= MAX_SITES) return;
+  reportedSites.add(code + site);
+  report(code, describe(site));
+}

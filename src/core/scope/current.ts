@@ -3,10 +3,11 @@ import { setAttributes } from '../message/attributes.js';
 import { isEnabled, push } from '../message/push.js';
 import { audienceOf } from '../sink/audience.js';
 import { type Level, RANK } from '../types/levels.js';
-import type { Pushable } from '../types/message.js';
+import type { MessageListOptions, Pushable } from '../types/message.js';
 import type { Carrier, Reporter, Scope } from '../types/scope.js';
 import { newController } from './cancellation.js';
 import { makeCarrier } from './carrier.js';
+import { listOf } from './message-list.js';
 import { setProgress, track } from './progress.js';
 
 // V8 folds a module's own constants into optimised code, but loads an imported binding at each use.
@@ -20,14 +21,14 @@ function shorthand(level: Level): (text: Pushable | object, data?: unknown) => v
     const scope = frame?.scope;
     // A message below the level costs only this.
     if (scope !== undefined && rank < scope.audience.floor && scope.audience.stamp === state.stamp) return;
-    if (rank >= audienceOf(scope).floor) push(frame, scope, text, level, data);
+    if (rank >= audienceOf(scope).floor) push(frame, scope, { input: text, level, extra: data });
   };
 }
 
 const methods: Omit<Reporter, 'signal'> = {
   pushMessage(message: Pushable): void {
     const frame = storage.getStore();
-    push(frame, frame?.scope, message);
+    push(frame, frame?.scope, { input: message });
   },
   trace: shorthand('trace'),
   debug: shorthand('debug'),
@@ -35,6 +36,7 @@ const methods: Omit<Reporter, 'signal'> = {
   warn: shorthand('warn'),
   error: shorthand('error'),
   fatal: shorthand('fatal'),
+  messageList: <Entry>(options?: MessageListOptions<Entry>): Entry[] => listOf(storage.getStore()?.scope, options),
   isEnabled: (level: Level): boolean => isEnabled(storage.getStore()?.scope, level),
   setAttributes: (attributes: Record<string, unknown>): void => setAttributes(storage.getStore()?.scope, attributes),
   progress: (done: number, total?: number): void => setProgress(storage.getStore()?.scope, done, total),

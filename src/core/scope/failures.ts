@@ -1,5 +1,6 @@
 import type { FailureFields, ScopeState } from '../contract.js';
 import { push } from '../message/push.js';
+import { audienceOf } from '../sink/audience.js';
 import { heardAbove } from '../sink/other-runs.js';
 
 export interface Failure {
@@ -14,14 +15,20 @@ export interface Failure {
  */
 export function reportFailure(scope: ScopeState, { error, quiet }: Failure): boolean {
   const first = !quiet && !wasReported(scope, error);
-  if (first)
-    push(
-      scope.frame,
-      scope,
-      { text: `${scope.name} failed`, code: 'scope.failed', error: error ?? String(error) },
-      'error',
-    );
-  if (scope.up && heardAbove(scope) && (!first || scope.level !== 'fatal')) markReported(scope.up, error);
+  // A rule kept it from the logs further down, but not from the watchers.
+  const unlogged = !first && !quiet && error !== undefined && scope.reported?.unlogged === error;
+  if (first || unlogged) {
+    const input = {
+      text: `${scope.name} failed`,
+      code: 'scope.failed',
+      error: error ?? String(error),
+      internal: unlogged,
+    };
+    push(scope.frame, scope, { input, level: 'error', original: { value: error } });
+  }
+  const { level, logLevel } = audienceOf(scope);
+  if (scope.up && heardAbove(scope) && (!first || level !== 'fatal'))
+    markReported(scope.up, error, (first || unlogged) && logLevel === 'fatal');
   return first;
 }
 
@@ -30,8 +37,9 @@ function wasReported({ reported }: ScopeState, error: unknown): boolean {
   return reported?.primitive !== undefined && Object.is(reported.primitive.value, error);
 }
 
-export function markReported(scope: ScopeState & FailureFields, error: unknown): void {
+export function markReported(scope: ScopeState & FailureFields, error: unknown, unlogged = false): void {
   scope.reported ??= { objects: new WeakSet() };
+  if (unlogged) scope.reported.unlogged = error;
   if (Object(error) === error) scope.reported.objects.add(error as object);
   else scope.reported.primitive = { value: error };
 }

@@ -26,6 +26,8 @@ export class ScopeFields {
   readonly arrival: ScopeState['arrival'];
 
   readonly ownLevel: ScopeState['ownLevel'];
+  readonly levelYields: boolean = true;
+  readonly otherNames: ScopeState['otherNames'];
   readonly listed: readonly Route[] = NO_ROUTES;
   readonly routes: readonly Route[];
   readonly inherits: boolean = true;

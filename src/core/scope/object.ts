@@ -6,13 +6,14 @@ import { setAttributes } from '../message/attributes.js';
 import { isEnabled, push } from '../message/push.js';
 import { levelOf, refreshAudience, setLevel } from '../sink/audience.js';
 import { checkLevel, type Level } from '../types/levels.js';
-import type { Pushable } from '../types/message.js';
+import type { MessageListOptions, Pushable } from '../types/message.js';
 import type { Carrier, Outcome } from '../types/scope.js';
 import { cancel, signalOf } from './cancellation.js';
 import { makeCarrier } from './carrier.js';
 import { addCleanUp } from './clean-ups.js';
 import { skipEndedAncestors } from './ended-ancestors.js';
 import { ScopeFields } from './fields.js';
+import { listOf } from './message-list.js';
 import { setProgress, track } from './progress.js';
 
 /** The object that users hold. It has no state of its own, and each method hands over to the file that does the work. */
@@ -39,7 +40,7 @@ export class ScopeObject extends ScopeFields implements ScopeState {
   }
 
   pushMessage(message: Pushable): void {
-    push(storage.getStore(), this, message);
+    push(storage.getStore(), this, { input: message });
   }
 
   trace(text: Pushable | object, data?: unknown): void {
@@ -64,6 +65,10 @@ export class ScopeObject extends ScopeFields implements ScopeState {
 
   fatal(text: Pushable | object, data?: unknown): void {
     this.pushAt('fatal', text, data);
+  }
+
+  messageList<Entry>(options?: MessageListOptions<Entry>): Entry[] {
+    return listOf(this, options);
   }
 
   isEnabled(level: Level): boolean {
@@ -116,6 +121,6 @@ export class ScopeObject extends ScopeFields implements ScopeState {
   }
 
   private pushAt(level: Level, text: Pushable | object, data: unknown): void {
-    if (isEnabled(this, level)) push(storage.getStore(), this, text, level, data);
+    if (isEnabled(this, level)) push(storage.getStore(), this, { input: text, level, extra: data });
   }
 }

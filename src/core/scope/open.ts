@@ -6,12 +6,13 @@ import { type SpanStart, startSpan, type Traced } from '../context/trace.js';
 import { type Frame, Isolation, type ScopeState } from '../contract.js';
 import { copyAttributes } from '../message/attributes.js';
 import { MAX_NAME } from '../message/copy.js';
-import { audienceOf, chooseAudience, leaveRoutes } from '../sink/audience.js';
+import { addNames, audienceOf, chooseAudience, chooseLevel, leaveRoutes } from '../sink/audience.js';
 import { notify } from '../sink/deliver.js';
 import { retain } from '../sink/flush.js';
 import { runIdAmong } from '../sink/hints.js';
 import { otherRuns } from '../sink/other-runs.js';
 import { routesFor } from '../sink/route.js';
+import type { Level } from '../types/levels.js';
 import { follow } from './cancellation.js';
 import { type Carried, readCarrier } from './carrier.js';
 import { skipEndedAncestors } from './ended-ancestors.js';
@@ -25,6 +26,10 @@ export interface Placement {
   readonly incoming?: boolean;
   /** The switches that scopes above it hold do not count in it. */
   readonly ownSwitches?: boolean;
+  /** A level that yields to a rule, as a carrier's does. */
+  readonly level?: Level | undefined;
+  /** Rules for these names count too. */
+  readonly otherNames?: readonly string[] | undefined;
   readonly span?: SpanStart;
   /** Stands for a scope that runs, and has its span, in another thread. */
   readonly mirror?: { readonly id: string; readonly startTime: number; readonly traced: Traced };
@@ -58,7 +63,9 @@ export function openScope(options: ScopeOptions, placement?: Placement): ScopeSt
     isolate(scope, incoming || placement?.ownSwitches ? Isolation.incoming : Isolation.independent);
   const left = listed && otherRuns(scope, listed);
   if (left?.length) leaveRoutes(scope, left);
-  chooseAudience(scope, options.level ?? carried?.level, listed, options.inherit !== false);
+  chooseLevel(scope, options.level, carried?.level ?? placement?.level);
+  if (placement?.otherNames) addNames(scope, placement.otherNames);
+  chooseAudience(scope, listed, options.inherit !== false);
   if (listed) for (const route of listed) retain(route);
   if (incoming || (listed && runIdAmong(listed))) beginUserWork(scope);
   // Through a weight, its progress would still move the run that it left.

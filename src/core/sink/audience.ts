@@ -1,15 +1,36 @@
 import { shared } from '../context/store.js';
-import type { Audience, AudienceFields, Route, ScopeState } from '../contract.js';
+import type { Audience, AudienceFields, LevelRules, Route, ScopeState, SinkHints } from '../contract.js';
 import { type Level, RANK, SILENT } from '../types/levels.js';
 import type { Scope } from '../types/scope.js';
+import { rulesInForce } from './level-rules.js';
 import { joinRoutes, routesFor } from './route.js';
 
 type WithAudience = ScopeState & AudienceFields;
 
-function makeAudience(routes: readonly Route[], level: Level): Audience {
-  const ranks = routes.map(({ sink, traits }) => Math.min(RANK[sink.level ?? level], traits.alsoFrom ?? SILENT));
-  const wantsProgress = routes.some(({ sink }) => sink.onProgress !== undefined);
-  return { stamp: shared.stamp, level, routes, ranks, floor: Math.min(SILENT, ...ranks), wantsProgress };
+/** How many names of ended ancestors a scope keeps for the rules, the nearest ones. */
+const MAX_OTHER_NAMES = 16;
+
+function makeAudience(routes: readonly Route[], level: Level, logLevel: Level, rules: LevelRules): Audience {
+  const ranks = routes.map(({ sink, traits }) =>
+    Math.min(sink.level ? RANK[sink.level] : rankFor(traits, level, logLevel), traits.alsoFrom ?? SILENT),
+  );
+  return {
+    stamp: shared.stamp,
+    level,
+    logLevel,
+    rules,
+    variants: undefined,
+    routes,
+    ranks,
+    floor: Math.min(SILENT, ...ranks),
+    wantsProgress: routes.some(({ sink }) => sink.onProgress !== undefined),
+    wantsOriginals: routes.some(({ traits }) => traits.originals !== undefined),
+  };
+}
+
+/** Rules are for operators, so a run's watchers keep the level that the code chose. Another thread may have both. */
+function rankFor({ remote, runId }: SinkHints, level: Level, logLevel: Level): number {
+  return remote ? Math.min(RANK[level], RANK[logLevel]) : RANK[runId ? level : logLevel];
 }
 
 export function audienceOf(scope: ScopeState | undefined): Audience {
@@ -19,7 +40,8 @@ export function audienceOf(scope: ScopeState | undefined): Audience {
 }
 
 function refreshRoot(): Audience {
-  const audience = makeAudience(shared.rootRoutes, shared.rootLevel);
+  const rules = rulesInForce();
+  const audience = makeAudience(shared.rootRoutes, shared.rootLevel, rules.source.root ?? shared.rootLevel, rules);
   // To be reported as lost, a push has to get past the level check.
   shared.rootAudience = shared.debug && audience.routes.length === 0 ? { ...audience, floor: 0 } : audience;
   return shared.rootAudience;
@@ -35,18 +57,38 @@ export function refreshAudience(scope: WithAudience): Audience {
   let source: ScopeState | undefined = scope;
   while (source && !source.ownLevel) source = source.up;
   const routes = scope.heardByRoot ? joinRoutes(shared.rootRoutes, scope.routes) : scope.routes;
-  scope.audience = makeAudience(routes, source?.ownLevel ?? shared.rootLevel);
+  const remote = routes.find(({ traits }) => traits.remote)?.traits.remote;
+  const rules = remote?.rules ?? rulesInForce();
+  scope.audience = makeAudience(routes, source?.ownLevel ?? shared.rootLevel, findLogLevel(scope, rules), rules);
   return scope.audience;
 }
 
-/** Gives a new scope, which so far has its parent's audience, what its options ask for. */
-export function chooseAudience(
-  scope: WithAudience,
-  ownLevel: Level | undefined,
-  listed: readonly Route[] | undefined,
-  inherit: boolean,
-): void {
-  scope.ownLevel = ownLevel;
+/** For each scope on the way up: its own level, then a rule for its name, then a level that it was handed. */
+function findLogLevel(scope: ScopeState, rules: LevelRules): Level {
+  for (let node: ScopeState | undefined = scope; node; node = node.up) {
+    for (const { traits } of node.listed) if (traits.remote) return traits.remote.logLevel;
+    if (node.ownLevel && !node.levelYields) return node.ownLevel;
+    let level = rules.levelFor(node.name);
+    for (const name of node.otherNames ?? []) level ??= rules.levelFor(name);
+    level ??= node.ownLevel;
+    if (level) return level;
+  }
+  return rules.source.root ?? shared.rootLevel;
+}
+
+/** Gives a new scope its own level, or else one that was handed to it, which yields to a rule. */
+export function chooseLevel(scope: WithAudience, own: Level | undefined, handed: Level | undefined): void {
+  scope.ownLevel = own ?? handed;
+  scope.levelYields = own === undefined;
+}
+
+/** Rules for these names count too, after one for the scope's own. */
+export function addNames(scope: WithAudience, names: readonly string[]): void {
+  scope.otherNames = [...new Set([...(scope.otherNames ?? []), ...names])].slice(0, MAX_OTHER_NAMES);
+}
+
+/** Gives a new scope, which so far has its parent's audience, what its options and the rules ask for. */
+export function chooseAudience(scope: WithAudience, listed: readonly Route[] | undefined, inherit: boolean): void {
   if (!inherit) {
     scope.inherits = scope.heardByRoot = false;
     scope.routes = [];
@@ -55,9 +97,15 @@ export function chooseAudience(
     scope.listed = listed;
     scope.routes = joinRoutes(scope.routes, listed);
   }
-  const { routes, level } = scope.audience;
-  const unchanged = !listed && inherit && routes.length > 0 && (ownLevel ?? level) === level;
-  if (!unchanged) refreshAudience(scope);
+  const { audience, ownLevel } = scope;
+  const { routes, level, logLevel, rules } = audience;
+  const sameSinks = !listed && inherit && routes.length > 0;
+  if (!sameSinks || !rules || scope.otherNames || (ownLevel ?? level) !== level) return void refreshAudience(scope);
+  const chosen = (scope.levelYields ? rules.levelFor(scope.name) : undefined) ?? ownLevel;
+  if (chosen === undefined || chosen === logLevel) return;
+  audience.variants ??= {};
+  audience.variants[chosen] ??= makeAudience(routes, level, chosen, rules);
+  scope.audience = audience.variants[chosen];
 }
 
 /** Keeps some inherited sinks from hearing a new scope. It comes before `chooseAudience`. */
@@ -73,17 +121,21 @@ export function leaveRoutes(scope: WithAudience, left: readonly Route[]): void {
 }
 
 export function setLevel(scope: WithAudience, level: Level): void {
-  scope.ownLevel = level;
+  chooseLevel(scope, level, undefined);
   outdateAudiences();
 }
 
+/** Takes over an ended ancestor's level, and the names under which a rule could still reach that ancestor. */
 export function adoptLevel(scope: WithAudience, ended: ScopeState): void {
-  scope.ownLevel ??= ended.ownLevel;
+  if (scope.ownLevel) return;
+  chooseLevel(scope, undefined, ended.ownLevel);
+  if (!ended.ownLevel || ended.levelYields) addNames(scope, [ended.name, ...(ended.otherNames ?? [])]);
 }
 
-/** The level of a scope, or of the root. */
+/** The level of a scope, or of the root, with the rules applied. */
 export function levelOf(scope: Scope | undefined): Level {
-  return audienceOf(scope as ScopeState | undefined).level;
+  const { logLevel, level } = audienceOf(scope as ScopeState | undefined);
+  return logLevel ?? level;
 }
 
 /** The lowest rank that the scope's sinks want whatever its level is. */

@@ -17,6 +17,13 @@ export interface MessageInput {
   internal?: boolean;
 }
 
+export interface MessageListOptions<Entry = unknown> {
+  /** For entries that name no level. */
+  level?: Level | undefined;
+  /** Converts an entry of a shape that the list does not understand. */
+  toMessage?: ((entry: Entry) => string | MessageInput | Error) | undefined;
+}
+
 export type Pushable = string | MessageInput | Error | (() => string | MessageInput);
 
 /** What a sink receives. All sinks get the same object, so none may change it. */

@@ -1,5 +1,5 @@
 import type { Level } from './levels.js';
-import type { ErrorInfo, Json, JsonObject, Pushable } from './message.js';
+import type { ErrorInfo, Json, JsonObject, MessageListOptions, Pushable } from './message.js';
 
 export type Outcome = 'succeeded' | 'failed' | 'cancelled';
 
@@ -50,6 +50,11 @@ export interface Reporter {
   fatal(fields: object, text: string): void;
   fatal(fields: { err: unknown; [key: string]: unknown }): void;
   fatal(text: Pushable, data?: unknown): void;
+  /**
+   * An array to pass as a status parameter. Each `push` is also a message, which reaches this scope's sinks
+   * whatever context it is made in.
+   */
+  messageList<Entry = string>(options?: MessageListOptions<Entry>): Entry[];
   /** Whether some sink wants messages of this level. */
   isEnabled(level: Level): boolean;
   /** Adds attributes to the scope's later messages, its span, and the scopes that are opened below it from now on. */
