@@ -3,7 +3,14 @@ import { afterEach, beforeEach } from 'vitest';
 import { problems } from './problems.js';
 
 const reset = () =>
-  configure({ sinks: [], level: 'info', redact: [], flushTimeout: 2000, onError: (problem) => problems.push(problem) });
+  configure({
+    sinks: [],
+    level: 'info',
+    levels: {},
+    redact: [],
+    flushTimeout: 2000,
+    onError: (problem) => problems.push(problem),
+  });
 
 beforeEach(reset);
 

@@ -48,6 +48,17 @@ const TASKS = {
     while (!CurrentScope.isEnabled('debug')) await new Promise((resolve) => setTimeout(resolve, 5));
     CurrentScope.debug('now heard');
   },
+  ruled: () =>
+    runScope('parse', () =>
+      runScope('line', async () => {
+        CurrentScope.debug('first detail');
+        CurrentScope.info('ready');
+        while (CurrentScope.isEnabled('debug')) await new Promise((resolve) => setTimeout(resolve, 5));
+        CurrentScope.debug('second detail');
+        CurrentScope.info('for watchers');
+        CurrentScope.warn('for all');
+      }),
+    ),
   straggle: () => void setTimeout(() => CurrentScope.info('too late'), 20),
   die: () =>
     runScope(

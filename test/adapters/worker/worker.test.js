@@ -32,6 +32,23 @@ function startPool(kind) {
 }
 
 describe.for(['thread', 'process'])('in a %s', (kind) => {
+  test.for(['parse', 'task', 'outer'])(
+    'a rule for %s holds from the first push, its change reaches running scopes, and watchers see neither',
+    async (name) => {
+      const pool = startPool(kind);
+      const { runs } = await startLive();
+      const { id } = await runs.open();
+      const log = recorder();
+      configure({ sinks: [log], levels: { [name]: 'debug' } });
+      const job = runScope({ name: 'outer', sinks: [runs.sink(id)] }, () => pool.run({}, 'ruled'));
+      await expect.poll(() => texts(log.messages)).toContain('ready');
+      configure({ levels: { [name]: 'warn' } });
+      await job;
+      expect(texts(log.messages)).toEqual(['first detail', 'ready', 'for all']);
+      expect(texts((await runs.snapshot(id)).messages)).toEqual(['ready', 'for watchers', 'for all']);
+    },
+  );
+
   test('a pooled worker pushes 1,000 messages for one scope after another: all arrive in order and in time, and none cross over', async () => {
     const pool = startPool(kind);
     const serve = async (name) => {
