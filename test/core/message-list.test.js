@@ -107,6 +107,15 @@ describe('contexts', () => {
     expect(texts(sink.messages)).toEqual(['whose?']);
   });
 
+  test('a push that nothing hears is reported with the place that called its helper', () => {
+    debugOn();
+    const report = (entry) => CurrentScope.messageList().push(entry);
+    report('first');
+    report('second');
+    const places = expect.stringMatching(/message-list.test.js:\d+:\d+, called from .*message-list.test.js/);
+    expect(problems).toMatchObject(range(2).map(() => ({ code: 'lost-context', message: places })));
+  });
+
   test('under SCOPEBUS_DEBUG, entries that went round push are counted', () => {
     debugOn();
     collectSync(() => Array.prototype.push.apply(CurrentScope.messageList(), ['a', 'b']));

@@ -90,22 +90,24 @@ export function settleTallies(): void {
   for (const tally of [...openTallies]) tally.settle();
 }
 
-/** The first place on the stack outside this package, as `file:line:column`. */
-export function callSite(): string {
+/** The first place on the stack outside this package, as `file:line:column`, and with `depth` those that led to it. */
+export function callSite(depth = 1): string {
   const own = runtime.ownFolders();
   // An app's `Error.prepareStackTrace` can make it anything.
   const { stack } = new Error();
   const lines = typeof stack === 'string' ? stack.split('\n').slice(1) : [];
-  const line = lines.find((text) => !own.some((folder) => text.includes(folder)));
-  return line?.replace(/^\s*at (?:.*\((.*)\)|(.*))$/, '$1$2') ?? 'an unknown place';
+  const places = lines
+    .filter((text) => !own.some((folder) => text.includes(folder)) && !/[( ]node:/.test(text))
+    .map((line) => line.replace(/^\s*at (?:.*\((.*)\)|(.*))$/, '$1$2'));
+  return places.slice(0, depth).join(', called from ') || 'an unknown place';
 }
 
 const MAX_SITES = 1000;
 const reportedSites = new Set<string>();
 
 /** Reports a problem once for each place that calls into this package. */
-export function reportSite(code: ProblemCode, describe: (site: string) => string): void {
-  const site = callSite();
+export function reportSite(code: ProblemCode, describe: (site: string) => string, depth = 1): void {
+  const site = callSite(depth);
   if (reportedSites.has(code + site) || reportedSites.size >= MAX_SITES) return;
   reportedSites.add(code + site);
   report(code, describe(site));

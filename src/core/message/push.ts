@@ -54,8 +54,7 @@ export function push(frame: Frame | undefined, scope: ScopeState | undefined, ca
   nesting++;
   try {
     if (audienceOf(scope).routes.length === 0) {
-      if (shared.debug && !scope)
-        reportSite('lost-context', (site) => `No scope and no root sink heard the message pushed at ${site}`);
+      if (shared.debug && !scope) reportLost(call);
     } else if (nesting > MAX_NESTING) unbuilt.add(1, 'its data pushes messages while it is read');
     else send(frame, scope, draftOf(call));
   } catch (error) {
@@ -69,6 +68,12 @@ export function push(frame: Frame | undefined, scope: ScopeState | undefined, ca
 export function pushFor(value: unknown, input: unknown): void {
   const frame = storage.getStore();
   push(frame, frame?.scope, { input, original: { value } });
+}
+
+function reportLost({ original }: Call): void {
+  // A library often reaches its list through one helper, whose place says little.
+  const depth = original ? 2 : 1;
+  reportSite('lost-context', (site) => `No scope and no root sink heard the message pushed at ${site}`, depth);
 }
 
 function draftOf({ input, level, extra, origin, original }: Call): Draft {

@@ -64,7 +64,9 @@ function isWithin(scope: ScopeState | undefined, owner: ScopeState | undefined):
 }
 
 function reportStray(owner: ScopeState | undefined, found: ScopeState | undefined): void {
-  const context = found ? `in the context of another scope, ${show(found.name)}` : 'outside every scope';
+  const other =
+    found?.name === owner?.name ? "another call's scope of that name" : `another scope, ${show(found?.name)}`;
+  const context = found ? `in the context of ${other}` : 'outside every scope';
   const list = owner ? `The list of the scope ${show(owner.name)}` : 'A list that was made outside every scope';
   reportSite('wrong-context', (site) => `${list} got a push ${context}, at ${site}. Use bind on the way there`);
 }
