@@ -13,7 +13,7 @@ const GROUP = 50;
 /** Every line is counted, and one in this many is compared with what was logged. */
 const CHECK_EVERY = 7;
 const shape = SHAPES[options.shape];
-const SCOPES = (shape.error ? 4000 : 12_000) / (options.trial ? 2 : 1);
+const SCOPES = (shape.error ? 3000 : 20_000) / (options.trial ? 2 : 1);
 const WARM_UP = SCOPES / 2;
 
 const path = tempFile();
@@ -21,8 +21,8 @@ const { scope, log, logError, close } = await LOGGERS[options.logger](path, opti
 
 async function job(number) {
   for (let row = number * PER_SCOPE; row < (number + 1) * PER_SCOPE; row++) {
-    if (shape.error) logError(shape.text, shape.error(row));
-    else log(shape.text, shape.data(row));
+    if (shape.error) logError(shape.text(row), shape.error(row));
+    else log(shape.text(row), shape.data(row));
   }
 }
 

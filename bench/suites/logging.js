@@ -1,7 +1,11 @@
 import { SHAPES } from '../support/shapes.js';
 
+/** A destination of a few lines, which joins lines in a string and writes them past this size. */
+const JOINED = [{ join: 16_384 }, { join: 65_536 }];
+
 /** sonic-boom measures its open buffer at each write, so the largest is not the fastest. */
 const PINO_BUFFERS = [
+  ...JOINED,
   ...[1024, 2048, 4096, 8192, 16_000].map((minLength) => ({ sync: true, minLength })),
   { sync: true, minLength: 65_536, maxWrite: 131_072 },
   ...[0, 4096].map((minLength) => ({ sync: false, minLength })),
@@ -55,8 +59,8 @@ export const file = {
   ],
 };
 
-/** The buffers that lead on one shape or another. */
-const LEADING_BUFFERS = PINO_BUFFERS.filter(({ sync, minLength }) => sync && minLength >= 2048 && minLength <= 16_000);
+/** The settings that lead on one shape or another. */
+export const LEADING_BUFFERS = [...JOINED, { sync: true, minLength: 4096 }];
 
 const SHAPE_ROWS = Object.entries(SHAPES).flatMap(([shape, { title }]) =>
   [false, true].map((untraced) => ({
@@ -87,7 +91,7 @@ export const shapes = {
       ]),
     ),
   goals: [
-    ...SHAPE_ROWS.map(({ title }) => ({ text: title, figure: lead(title, 'scopebus'), atLeast: 1.5 })),
+    ...SHAPE_ROWS.map(({ title }) => ({ text: title, figure: lead(title, 'scopebus'), atLeast: 1.2 })),
     {
       text: 'Geometric mean',
       figure: (of) => leads(of).reduce((product, each) => product * each) ** (1 / SHAPE_ROWS.length),
@@ -96,7 +100,7 @@ export const shapes = {
     ...SHAPE_ROWS.map(({ title }) => ({
       text: `Through pino: ${title}`,
       figure: lead(title, 'through that pino'),
-      atLeast: 0.8,
+      atLeast: 0.9,
     })),
   ],
   chart: {

@@ -5,12 +5,29 @@ import { bindingsFor, traceFor } from './work.js';
 
 // Each logger gives `scope(number, fn)`, `log(text, data)` and `close()`, and loads only its own packages.
 
+/** The fastest destination that a user of pino could write: it joins lines in a string. */
+function joiningDestination(fd, size) {
+  let lines = '';
+  const flushSync = () => {
+    writeSync(fd, lines);
+    lines = '';
+  };
+  const write = (line) => {
+    lines += line;
+    if (lines.length >= size) flushSync();
+  };
+  return { destination: { write, flushSync }, close: flushSync };
+}
+
+/** `setting` is `{ join: size }`, or the options of `pino.destination`. */
 export async function pinoToFile(path, setting, options) {
   const { pino } = await import('pino');
-  const destination = pino.destination({ dest: openSync(path, 'a'), ...setting });
+  const fd = openSync(path, 'a');
+  const own = setting.join && joiningDestination(fd, setting.join);
+  const destination = own?.destination ?? pino.destination({ dest: fd, ...setting });
   return {
     logger: pino({ base: null, ...options }, destination),
-    close: () => once(destination.end() ?? destination, 'close'),
+    close: own?.close ?? (() => once(destination.end() ?? destination, 'close')),
   };
 }
 
@@ -103,18 +120,7 @@ async function logLayer(path, { setting }) {
 
 /** No context at all. With `ids`, one fixed set is bound, which makes its lines as long as the others'. */
 async function floor(path, { ids }) {
-  const { pino } = await import('pino');
-  const fd = openSync(path, 'a');
-  let lines = '';
-  const close = () => {
-    writeSync(fd, lines);
-    lines = '';
-  };
-  const write = (line) => {
-    lines += line;
-    if (lines.length >= 64 * 1024) close();
-  };
-  const logger = pino({ base: ids ? bindingsFor(0, traceFor(0)) : null }, { write });
+  const { logger, close } = await pinoToFile(path, { join: 65_536 }, ids && { base: bindingsFor(0, traceFor(0)) });
   return { scope: (_, fn) => fn(), log: (text, data) => logger.info(data, text), close };
 }
 
