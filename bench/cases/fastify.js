@@ -14,7 +14,7 @@ async function scopebus() {
   const { CurrentScope, configure, flush } = await import('scopebus');
   const { loggerSink } = await import('scopebus/logger');
   const { scopePlugin } = await import('scopebus/fastify');
-  const sinks = [loggerSink({ destination: path, summary: options.summary })];
+  const sinks = [loggerSink({ destination: path })];
   configure({ sinks: options.perScope ? [] : sinks, redact: ['password', 'authorization'] });
   await app.register(scopePlugin, options.perScope ? { sinks } : {});
   return { app, log: (text, data) => CurrentScope.info(text, data), close: flush };
@@ -33,20 +33,9 @@ async function pino() {
   return { app, log: (text, data) => requestContext.get('logger').info(data, text), close };
 }
 
-/** Fastify's own request logging: `request.log`, and a line as each request comes and goes. */
-async function own() {
-  const { logger, close } = await pinoToFile(path, options.setting);
-  return {
-    app: Fastify({ loggerInstance: logger }),
-    log: (text, data, request) => request.log.info(data, text),
-    close,
-  };
-}
-
-const { app, log, close } = await { scopebus, pino, own }[options.logger]();
+const { app, log, close } = await { scopebus, pino }[options.logger]();
 app.get('/rows/:number', async (request) => {
-  for (let index = 0; index < PER_REQUEST; index++)
-    log(TEXT, dataFor(request.params.number * PER_REQUEST + index), request);
+  for (let index = 0; index < PER_REQUEST; index++) log(TEXT, dataFor(request.params.number * PER_REQUEST + index));
   return { ok: true };
 });
 await app.listen({ port: 0, host: '127.0.0.1' });
@@ -56,7 +45,6 @@ const perSecond = await startPartner('http-load', { port, warmUp: WARM_UP, reque
 // The last requests end just after their answers have gone.
 await new Promise((resolve) => setTimeout(resolve, 50));
 await close();
-const hasTrace = (row, id) => options.logger === 'own' || id === traceFor(Math.floor(row / PER_REQUEST)).traceId;
-const linesAbout = options.logger === 'own' ? 2 : Number(options.summary === true);
-await checkLog(path, (WARM_UP + REQUESTS) * PER_REQUEST, hasTrace, (WARM_UP + REQUESTS) * linesAbout);
+const hasTrace = (row, id) => id === traceFor(Math.floor(row / PER_REQUEST)).traceId;
+await checkLog(path, (WARM_UP + REQUESTS) * PER_REQUEST, hasTrace);
 finish({ perSecond });

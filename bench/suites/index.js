@@ -1,7 +1,8 @@
 import { core, element, heap, rules, sizing, watchers } from './growth.js';
 import { deliveries, latency, redis } from './live.js';
-import { capture, fastify, file, level, load, shapes, summary, variants } from './logging.js';
+import { capture, file, level, load, shapes, variants } from './logging.js';
 import { postgres, postgresRate } from './postgres.js';
+import { fastify, summary } from './requests.js';
 import { scale } from './scale.js';
 
 export const SUITES = [

@@ -4,7 +4,7 @@ import { SHAPES } from '../support/shapes.js';
 const JOINED = [{ join: 16_384 }, { join: 65_536 }];
 
 /** sonic-boom measures its open buffer at each write, so the largest is not the fastest. */
-const PINO_BUFFERS = [
+export const PINO_BUFFERS = [
   ...JOINED,
   ...[1024, 2048, 4096, 8192, 16_000].map((minLength) => ({ sync: true, minLength })),
   { sync: true, minLength: 65_536, maxWrite: 131_072 },
@@ -112,25 +112,6 @@ export const shapes = {
   },
 };
 
-export const summary = {
-  name: 'summary',
-  title: 'Fastify with request logging, 5 messages a request',
-  metrics: { perSecond: 'requests a second' },
-  higherIsBetter: true,
-  tuning: { pino: { file: 'fastify', options: { logger: 'own' }, settings: LEADING_BUFFERS } },
-  contenders: ({ pino }) => ({
-    'scopebus with `summary`': ['fastify', { logger: 'scopebus', summary: true }],
-    "Fastify's own, on tuned pino": ['fastify', { logger: 'own', setting: pino }],
-  }),
-  goals: [
-    {
-      text: 'Times as many',
-      figure: (of) => of('scopebus with `summary`') / of("Fastify's own, on tuned pino"),
-      atLeast: 1.1,
-    },
-  ],
-};
-
 export const variants = {
   name: 'variants',
   title: 'Messages to a file, in other set-ups',
@@ -153,21 +134,6 @@ export const level = {
   metrics: { ns: 'ns a call' },
   contenders: () => ({ scopebus: ['level', { logger: 'scopebus' }], pino: ['level', { logger: 'pino' }] }),
   goals: [costlier('pino', 1.5)],
-};
-
-export const fastify = {
-  name: 'fastify',
-  title: 'Fastify, 5 messages a request',
-  metrics: { perSecond: 'requests a second' },
-  higherIsBetter: true,
-  rounds: 21,
-  tuning: { pino: { file: 'fastify', options: { logger: 'pino' }, settings: PINO_BUFFERS } },
-  contenders: ({ pino }) => ({
-    scopebus: ['fastify', { logger: 'scopebus' }],
-    'pino with request-context': ['fastify', { logger: 'pino', setting: pino }],
-    'scopebus, the sink listed on each scope': ['fastify', { logger: 'scopebus', perScope: true }],
-  }),
-  goals: [{ text: 'Times as many', figure: (of) => of('scopebus') / of('pino with request-context'), atLeast: 1 }],
 };
 
 const OURS = ['scopebus', 'scopebus/logger'];

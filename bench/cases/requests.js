@@ -1,0 +1,94 @@
+import assert from 'node:assert/strict';
+import { createReadStream } from 'node:fs';
+import { createServer } from 'node:http';
+import { createInterface } from 'node:readline';
+import { setTimeout } from 'node:timers/promises';
+import { finish, listen, options, startPartner, tempFile } from '../support/case.js';
+import { pinoToFile } from '../support/loggers.js';
+import { checkShape, SHAPES } from '../support/shapes.js';
+import { traceFor } from '../support/work.js';
+
+const WARM_UP = options.trial ? 5000 : 10_000;
+const REQUESTS = options.trial ? 5000 : 25_000;
+const ROUTE = '/rows/:number';
+/** Every line is counted, and one in this many is compared with what was logged. */
+const CHECK_EVERY = 7;
+
+const { flat } = SHAPES;
+const ours = options.logger === 'scopebus';
+const path = tempFile();
+const { logger, log, close } = await (ours ? scopebus() : pino());
+
+async function scopebus() {
+  const { CurrentScope, configure, flush } = await import('scopebus');
+  const { loggerSink } = await import('scopebus/logger');
+  configure({ sinks: [loggerSink({ destination: path, summary: true })], redact: ['password', 'authorization'] });
+  return { log: (_, row) => CurrentScope.info(flat.text(row), flat.data(row)), close: flush };
+}
+
+async function pino() {
+  const log = (request, row) => request.log.info(flat.data(row), flat.text(row));
+  return { ...(await pinoToFile(path, options.setting)), log };
+}
+
+let handled = 0;
+let cpuBefore;
+/** The number of each request, in the order in which they logged. */
+const logged = new Uint32Array(3 * (WARM_UP + REQUESTS));
+let rows = 0;
+
+function logNext(request, number) {
+  logged[rows] = number;
+  log(request, rows++);
+}
+
+const lookUp = async (number) => number >= 0;
+
+async function handle(request) {
+  if (handled++ === WARM_UP) cpuBefore = process.cpuUsage();
+  const number = Number(request.params.number);
+  logNext(request, number);
+  await lookUp(number);
+  logNext(request, number);
+  const ok = await lookUp(number);
+  logNext(request, number);
+  return { ok };
+}
+
+async function fastify() {
+  const app = (await import('fastify')).default(ours ? {} : { loggerInstance: logger });
+  if (ours) await app.register((await import('scopebus/fastify')).scopePlugin);
+  app.get(ROUTE, handle);
+  await app.ready();
+  return app.server;
+}
+
+async function express() {
+  const app = (await import('express')).default();
+  app.use(ours ? (await import('scopebus/http')).scopeMiddleware() : (await import('pino-http')).pinoHttp({ logger }));
+  app.get(ROUTE, async (request, response) => response.json(await handle(request)));
+  return createServer(app);
+}
+
+const port = await listen(await { fastify, express }[options.framework]());
+await startPartner('http-load', { port, warmUp: WARM_UP, requests: REQUESTS }).next();
+// The last requests end just after their answers have gone.
+await setTimeout(50);
+await close();
+const { user, system } = process.cpuUsage(cpuBefore);
+
+let [row, answered] = [0, 0];
+for await (const text of createInterface({ input: createReadStream(path) })) {
+  const line = JSON.parse(text);
+  if (ours ? line.code === 'scope.ended' : line.res) {
+    assert.equal(ours ? line.data.status : line.res.statusCode, 200);
+    if (ours) assert(line.data.route === ROUTE && line.data.counts.info === 3, text);
+    answered++;
+  } else if (line.msg !== 'incoming request') {
+    if (row % CHECK_EVERY === 0) checkShape(flat, row, line);
+    if (ours) assert.equal(line.trace_id, traceFor(logged[row]).traceId);
+    row++;
+  }
+}
+assert.deepEqual([row, answered], [logged.length, WARM_UP + REQUESTS]);
+finish({ cpu: (user + system) / REQUESTS });
