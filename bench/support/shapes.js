@@ -55,7 +55,9 @@ function makeError(number, depth = 3 + (number % 7)) {
     { orderId: number },
   );
 }
-const ERRORS = Array.from({ length: 4096 }, (_, number) => makeError(number));
+const ERRORS = Array.from({ length: 256 }, (_, number) => makeError(number));
+// V8 makes a stack's text when it is first read.
+for (const { stack, cause } of ERRORS) assert(stack && cause.stack);
 
 /** What real lines hold. Each gives a row's text, and its data, or its error. */
 export const SHAPES = {

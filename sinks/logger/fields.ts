@@ -18,20 +18,24 @@ export function errorField(error: ErrorInfo): JsonObject {
   return field;
 }
 
-/** Everything in a line but `level`, `time` and `msg`. */
+/** The fields that all lines of a scope and a span share. */
+export function idsOf({ scope, traceId, spanId, traceFlags }: Message): JsonObject {
+  const ids: JsonObject = scope ? { scope: scope.name, scope_id: scope.id } : {};
+  if (traceId !== undefined) ids.trace_id = traceId;
+  if (spanId !== undefined) ids.span_id = spanId;
+  if (traceFlags !== undefined) ids.trace_flags = formatFlags(traceFlags);
+  return ids;
+}
+
+/** The part of a line between its text and its error. It has no key without a value, which would erase what a mixin gave. */
 export function fieldsOf(message: Message, layout: Layout | undefined): Record<string, unknown> {
-  const { attributes, data, source } = message;
-  return {
-    code: message.code,
-    scope: message.scope?.name,
-    scope_id: message.scope?.id,
-    trace_id: message.traceId,
-    span_id: message.spanId,
-    trace_flags: message.traceFlags === undefined ? undefined : formatFlags(message.traceFlags),
-    ...(layout?.fields(attributes, data, source) ?? { attributes, source, data }),
-    err: message.error && errorField(message.error),
-    late: message.late || undefined,
-  };
+  const { code, attributes, source, data } = message;
+  const fields = code === undefined ? idsOf(message) : { code, ...idsOf(message) };
+  if (layout) return Object.assign(fields, layout.fields(attributes, data, source));
+  if (attributes) fields.attributes = attributes;
+  if (source !== undefined) fields.source = source;
+  if (data !== undefined) fields.data = data;
+  return fields;
 }
 
 /** JSON allows these raw, but a terminal acts on them, or an editor breaks the line there. */

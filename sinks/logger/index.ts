@@ -149,8 +149,10 @@ export function loggerSink(options: LoggerOptions | PinoLoggerOptions = {}): Log
       return closing;
     },
   };
+  // These keep a message, or look into its data.
+  const encoder = hold || accepts || flat ? undefined : opened.encoder;
   // A user's logger runs the user's hooks and serializers.
-  return withHints({ trusted: !logger && !accepts }, sink);
+  return withHints({ trusted: !logger && !accepts, encoder }, sink);
 }
 
 function adapt(output: Output, layout: Layout | undefined, unbatched: boolean): Output {
@@ -170,7 +172,7 @@ function adapt(output: Output, layout: Layout | undefined, unbatched: boolean): 
 function openOutput({ destination, logger, flat = false }: Omit<LoggerOptions, 'level'>): Output {
   if (logger !== undefined) {
     if (destination !== undefined) throw new TypeError('loggerSink: give a destination or a logger, not both');
-    if (isFull(logger)) return new PinoOutput(logger, flat);
+    if (isFull(logger)) return new PinoOutput(logger, flat, host.newFieldEncoder?.());
     check('loggerSink', isDisabled(logger), 'logger', 'a pino logger', logger);
     return { dropped: 0, write(): void {}, flush: () => undefined, close(): void {} };
   }

@@ -1,6 +1,6 @@
 // Stands in for node/host.ts on workerd, in Next.js's edge runtime and in a browser.
 import { detach, type Message, RANK } from '../../src/core/for-sinks.js';
-import { fieldsOf, safeJson } from './fields.js';
+import { errorField, fieldsOf, safeJson } from './fields.js';
 import type { Host, Output } from './output.js';
 
 /** Nothing is batched: such a host may drop a request's timers as soon as it has answered. */
@@ -19,6 +19,8 @@ export const host: Host = {
           time: message.time,
           msg: message.text,
           ...fieldsOf(message, layout),
+          err: message.error && errorField(message.error),
+          late: message.late || undefined,
         });
         // Detached, since the console may be captured.
         detach(() => (destination ? destination.write(`${line}\n`) : console.log(line)));

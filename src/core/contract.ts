@@ -3,6 +3,7 @@
 // an older copy could not read needs a new version in the keys. Since objects come from any copy,
 // code uses neither `instanceof` nor `#private` fields on them.
 import type { Context, Span, SpanContext } from '@opentelemetry/api';
+import type { Encoder } from './types/encoder.js';
 import type { Level } from './types/levels.js';
 import type { Json, Message } from './types/message.js';
 import type { Problem } from './types/problem.js';
@@ -148,6 +149,11 @@ export interface SinkHints {
   readonly remote?: { readonly rules: LevelRules; readonly logLevel: Level };
   /** Is given the very value that was pushed for each message, before the message is written. */
   readonly originals?: WeakMap<Message, unknown>;
+  /**
+   * It turns a message into JSON during `write`, and keeps no data. If no other sink needs a copy, the message's
+   * `data` is one of this encoder's writers, which holds the JSON of the copy.
+   */
+  readonly encoder?: Encoder | undefined;
 }
 
 /** The core's handle on one sink. Whatever the sink does, no method here throws or rejects. */
@@ -183,6 +189,9 @@ export interface Audience {
   readonly floor: number;
   readonly wantsProgress: boolean;
   readonly wantsOriginals?: boolean;
+  /** The encoder that all who hear a message below the rank `copyFrom` share. */
+  readonly encoder?: Encoder | undefined;
+  readonly copyFrom?: number;
 }
 
 /**

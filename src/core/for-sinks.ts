@@ -24,6 +24,7 @@ export { asSink } from './sink/deliver.js';
 export { type FilterOption, readFilter } from './sink/filter.js';
 export { flush, flushAll, release, retain } from './sink/flush.js';
 export { requestOf, withHints } from './sink/hints.js';
+export type { Encoder, JsonWriter } from './types/encoder.js';
 export { fullStack, innerErrors, isErrorInfo, withReasons } from './types/error-text.js';
 export { checkLevel, type Level, RANK } from './types/levels.js';
 export type { ErrorInfo, Json, JsonObject, Message } from './types/message.js';

@@ -1,4 +1,4 @@
-import type { Message } from '../../../src/core/for-sinks.js';
+import type { Encoder, Message } from '../../../src/core/for-sinks.js';
 import { later, release, retain, runtime, type Timer } from '../../../src/core/for-sinks.js';
 import { exit } from '../exit.js';
 import type { Layout } from '../layout.js';
@@ -23,6 +23,7 @@ const STALE = 20;
 export class Batch implements Output {
   private readonly destination: Destination;
   private readonly lines = new Lines();
+  readonly encoder: Encoder = this.lines.encoder;
   private timer: Timer | undefined;
   private allowance = SPARSE_BURST;
   private allowedAt = runtime.now();

@@ -4,6 +4,7 @@ import { Batch } from './batch.js';
 import { fileURLToPath } from './builtins.js';
 import { hookExit } from './exit-hooks.js';
 import { pathDestination, standardDestination } from './file.js';
+import { Lines } from './lines.js';
 import { StreamDestination } from './stream.js';
 
 /** Node, Bun and Deno. Other runtimes get ../web-host.ts in place of this file. */
@@ -16,6 +17,7 @@ export const host: Host = {
       typeof destination === 'string' ? pathDestination(destination) : new StreamDestination(destination),
     );
   },
+  newFieldEncoder: () => new Lines(),
   hookExit,
   heapLimit: () => process.getBuiltinModule('node:v8').getHeapStatistics().heap_size_limit,
 };

@@ -2,6 +2,9 @@
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
+const SPACES = 0x20202020;
+/** How much more room than that of its units a text needs. */
+export const SPARE_BYTES = 24;
 /** The most that one UTF-16 unit can take: an escape such as \u001b. */
 export const MAX_BYTES_PER_UNIT = 6;
 
@@ -13,9 +16,21 @@ const ESCAPES = Uint8Array.from({ length: 0x80 }, (_, code) =>
       Number(code < 0x20 || code === QUOTE || code === BACKSLASH),
 );
 
+/** Small enough for V8 to inline, and all that most texts need. */
 export function writeText(bytes: Buffer, start: number, text: string): number {
+  const { length } = text;
+  for (let index = 0; index < length; index++) {
+    const code = text.charCodeAt(index);
+    if (code > 0x7e || code < 0x20 || code === QUOTE || code === BACKSLASH)
+      return writeRest(bytes, start + index, text, index);
+    bytes[start + index] = code;
+  }
+  return start + length;
+}
+
+function writeRest(bytes: Buffer, start: number, text: string, from: number): number {
   let at = start;
-  for (let index = 0; index < text.length; index++) {
+  for (let index = from; index < text.length; index++) {
     const code = text.charCodeAt(index);
     if (code < 0x80) {
       if (ESCAPES[code] === 0) bytes[at++] = code;
@@ -47,43 +62,53 @@ function writeEscape(bytes: Buffer, at: number, code: number): number {
   const letter = code < 0x80 ? (ESCAPES[code] as number) : 0x75;
   bytes[at] = BACKSLASH;
   bytes[at + 1] = letter;
-  return letter === 0x75 ? at + 2 + bytes.write(code.toString(16).padStart(4, '0'), at + 2, 'latin1') : at + 2;
+  return letter === 0x75 ? writeHex(bytes, at + 2, code) : at + 2;
+}
+
+function writeHex(bytes: Buffer, at: number, code: number): number {
+  return at + bytes.write(code.toString(16).padStart(4, '0'), at, 'latin1');
 }
 
 /**
  * For stacks and queries. The runtime copies the text to the far end of its room, and it is moved up from there
- * four bytes at a time, which is several times as fast as reading it by character.
+ * eight bytes at a time, which is several times as fast as reading it by character.
  */
 export function writeLongText(bytes: Buffer, words: DataView, start: number, text: string): number {
   const { length } = text;
   // Escapes make the writing gain on the reading, but by no more than this.
-  let from = start + (MAX_BYTES_PER_UNIT - 1) * length;
+  let from = start + (MAX_BYTES_PER_UNIT - 1) * length + 8;
   if (bytes.write(text, from, length + 4) !== length) return writeText(bytes, start, text);
   const end = from + length;
+  // Spaces need no escape, so whole words can be read up to the end.
+  words.setInt32(end, SPACES);
+  words.setInt32(end + 4, SPACES);
   let at = start;
   while (from < end) {
-    for (; from + 4 <= end; from += 4, at += 4) {
-      const word = words.getInt32(from);
-      if (needsEscape(word)) break;
-      words.setInt32(at, word);
+    const first = words.getInt32(from, true);
+    const second = words.getInt32(from + 4, true);
+    words.setInt32(at, first, true);
+    words.setInt32(at + 4, second, true);
+    const early = escapesIn(first);
+    const marks = early || escapesIn(second);
+    if (marks === 0) {
+      from += 8;
+      at += 8;
+      continue;
     }
-    for (const stop = Math.min(from + 4, end); from < stop; from++) {
-      const code = bytes[from] as number;
-      if (ESCAPES[code] === 0) bytes[at++] = code;
-      else at = writeEscape(bytes, at, code);
-    }
+    const plain = ((31 - Math.clz32(marks & -marks)) >> 3) + (early === 0 ? 4 : 0);
+    at = writeEscape(bytes, at + plain, bytes[from + plain] as number);
+    from += plain + 1;
   }
-  return at;
+  return at - (from - end);
 }
 
-/** Each term sets the top bit of a byte that is below a space, a quote, a backslash or DEL. All bytes are ASCII. */
-function needsEscape(word: number): boolean {
+/**
+ * Sets the top bit of the first byte that is below a space, a quote, a backslash or DEL, and of none before it.
+ * All bytes are ASCII.
+ */
+function escapesIn(word: number): number {
   return (
-    (((word - 0x20202020) |
-      ((word ^ 0x22222222) - 0x01010101) |
-      ((word ^ 0x5c5c5c5c) - 0x01010101) |
-      (word + 0x01010101)) &
-      0x80808080) !==
-    0
+    ((word - SPACES) | ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101) | (word + 0x01010101)) &
+    0x80808080
   );
 }

@@ -1,42 +1,59 @@
-import type { Json, Message } from '../../../src/core/for-sinks.js';
-import { formatFlags, RANK } from '../../../src/core/for-sinks.js';
-import { errorField } from '../fields.js';
+import type { Encoder, Message } from '../../../src/core/for-sinks.js';
+import { RANK } from '../../../src/core/for-sinks.js';
+import { errorField, idsOf } from '../fields.js';
 import type { Layout } from '../layout.js';
-import { JsonBytes } from './json-bytes.js';
+import { encoder, JsonBytes } from './json-bytes.js';
+import { makeLabel, makePiece } from './pieces.js';
+
+const CODE = makeLabel('code');
+const ATTRIBUTES = makeLabel('attributes');
+const SOURCE = makeLabel('source');
+const DATA = makeLabel('data');
+const ERR = makeLabel('err');
+const END = makePiece('}\n');
+const LATE_END = makePiece(',"late":true}\n');
+/** How many bytes `fieldsText` keeps, for later lines to copy from. */
+const KEPT = 16 * 1024;
 
 /** Where a part of a line stands in the batch, and the message that it was written for. */
 interface Written {
   readonly message: Message;
-  readonly attributes?: Message['attributes'];
+  readonly attributes: Message['attributes'];
   readonly start: number;
   readonly end: number;
 }
 
 /** A batch of lines in pino's format. Over half of a line repeats an earlier one, and is copied from there. */
 export class Lines {
+  readonly encoder: Encoder = encoder;
   private readonly json = new JsonBytes();
   private head: Written | undefined;
+  private context: Written | undefined;
   private readonly contexts = new Map<Message['scope'], Written>();
   /** The end of the last whole line. */
   size = 0;
 
   add(message: Message, layout: Layout | undefined): void {
     const { json } = this;
-    const { code, data, error, source } = message;
     // The last line was cut short: a sink before this one may have put something that is not JSON in the data.
     if (json.length !== this.size) this.rewind(this.size);
     this.writeHead(message);
-    json.string(message.text);
-    if (code !== undefined) this.field(',"code":', code);
-    this.writeContext(message, layout ? undefined : message.attributes);
-    if (layout) json.fields(layout.fields(message.attributes, data, source));
-    else {
-      if (source !== undefined) this.field(',"source":', source);
-      if (data !== undefined) this.field(',"data":', data);
+    json.phrase(message.text);
+    this.writeFields(message, layout);
+    if (message.error !== undefined) {
+      json.piece(ERR);
+      json.value(errorField(message.error));
     }
-    if (error !== undefined) this.field(',"err":', errorField(error));
-    json.raw(message.late ? ',"late":true}\n' : '}\n');
+    json.piece(message.late ? LATE_END : END);
     this.size = json.length;
+  }
+
+  /** The part of a line between its text and its error, for a logger that writes the rest. */
+  fieldsText(message: Message, layout: Layout | undefined): string {
+    if (this.json.length > KEPT) this.rewind(0);
+    const start = this.json.length;
+    this.writeFields(message, layout);
+    return this.json.text(start);
   }
 
   /** The next line overwrites what this returns. */
@@ -48,40 +65,52 @@ export class Lines {
 
   private rewind(size: number): void {
     this.size = this.json.length = size;
-    this.head = undefined;
+    this.head = this.context = undefined;
     this.contexts.clear();
   }
 
   private writeHead(message: Message): void {
     const { json, head } = this;
     if (head?.message.time === message.time && head.message.level === message.level)
-      return json.repeat(head.start, head.end);
+      return json.copy(json, head.start, head.end);
     const start = json.length;
     json.raw(`{"level":${RANK[message.level]},"time":${message.time},"msg":`);
-    this.head = { message, start, end: json.length };
+    this.head = { message, attributes: undefined, start, end: json.length };
+  }
+
+  private writeFields(message: Message, layout: Layout | undefined): void {
+    const { json } = this;
+    const { code, data, source } = message;
+    if (code !== undefined) {
+      json.piece(CODE);
+      json.phrase(code);
+    }
+    this.writeContext(message, layout ? undefined : message.attributes);
+    if (layout) return json.fields(layout.fields(message.attributes, data, source));
+    if (source !== undefined) {
+      json.piece(SOURCE);
+      json.value(source);
+    }
+    if (data !== undefined) {
+      json.piece(DATA);
+      json.value(data);
+    }
   }
 
   private writeContext(message: Message, attributes: Message['attributes']): void {
-    const { json } = this;
-    const { scope, traceId, spanId, traceFlags } = message;
-    const known = this.contexts.get(scope);
+    const { json, context } = this;
+    const { scope } = message;
+    const known = context?.message.scope === scope ? context : this.contexts.get(scope);
     if (known && known.attributes === attributes && sameSpan(known.message, message))
-      return json.repeat(known.start, known.end);
+      return json.copy(json, known.start, known.end);
     const start = json.length;
-    if (scope) {
-      this.field(',"scope":', scope.name);
-      this.field(',"scope_id":', scope.id);
+    json.fields(idsOf(message));
+    if (attributes) {
+      json.piece(ATTRIBUTES);
+      json.value(attributes);
     }
-    if (traceId !== undefined) this.field(',"trace_id":', traceId);
-    if (spanId !== undefined) this.field(',"span_id":', spanId);
-    if (traceFlags !== undefined) this.field(',"trace_flags":', formatFlags(traceFlags));
-    if (attributes) this.field(',"attributes":', attributes);
-    this.contexts.set(scope, { message, attributes, start, end: json.length });
-  }
-
-  private field(label: string, value: Json): void {
-    this.json.raw(label);
-    this.json.value(value);
+    this.context = { message, attributes, start, end: json.length };
+    this.contexts.set(scope, this.context);
   }
 }
 

@@ -31,9 +31,9 @@ export class Hiding {
     this.wildcard = slotOf<Redactor>(redactors, 'pino.wildcardFirst')?.value;
   }
 
-  /** Whether the logger would write these keys of a line as they are given. */
-  leavesAlone(keys: readonly string[]): boolean {
-    return !this.format && !this.wildcard && !keys.some((key) => this.serializers.has(key) || this.redactors.has(key));
+  /** The keys that the logger has rules for. Undefined if it has one for every key. */
+  ruledKeys(): string[] | undefined {
+    return this.format || this.wildcard ? undefined : [...this.serializers.keys(), ...this.redactors.keys()];
   }
 
   /** Copies only if a rule applies, and never changes `given`, which other sinks share. */
@@ -58,7 +58,9 @@ export class Hiding {
   /** pino applies the rules for its error key itself. Those written for `err` hold under any key. */
   error(fields: Fields, name: string): object {
     const redactor = this.errorKey === 'err' ? undefined : this.redactors.get('err');
-    const shown = redactor ? redact(redactor, clone(fields)) : clone(fields);
+    // `fields` is new, and only what it holds is shared with other sinks.
+    for (const key of Object.keys(fields)) if (typeof fields[key] === 'object') fields[key] = clone(fields[key]);
+    const shown = redactor ? redact(redactor, fields) : fields;
     return typeof shown === 'object' ? asError(shown as Fields, name) : (shown as object);
   }
 

@@ -1,13 +1,13 @@
-import type { Json, JsonObject, Level, Message } from '../../../src/core/for-sinks.js';
+import type { Encoder, Json, JsonObject, JsonWriter, Level, Message } from '../../../src/core/for-sinks.js';
 import { asSink, checkVersion, contextOf, isBefore, isSpanActive, withContext } from '../../../src/core/for-sinks.js';
 import { exit, flushAtExit } from '../exit.js';
-import { errorField } from '../fields.js';
+import { errorField, fieldsOf } from '../fields.js';
 import type { Layout } from '../layout.js';
-import type { Output } from '../output.js';
+import type { FieldEncoder, Output } from '../output.js';
+import { EncodedFields } from './encoded-fields.js';
 import { Hiding } from './hiding.js';
 import { methodsOf, openChild } from './levels.js';
 import { type FullLogger, keysWrittenBy, slotOf } from './logger.js';
-import { addScopeFields, ScopeFields } from './scope-fields.js';
 import { flushStream, lenient, type PinoStream } from './streams.js';
 
 const STANDARD_TIME = /(?<=:)(?:(\d{13})|(\d{10})|"[\d-]{10}T[\d:.]+Z")$/;
@@ -18,6 +18,7 @@ type Methods = Record<string, (fields: object, text: string) => void>;
 export class PinoOutput implements Output {
   readonly dropped = 0;
   readonly ownKeys: string[];
+  readonly encoder: Encoder | undefined;
   private readonly parent: FullLogger;
   private readonly logger: Methods;
   /** For the lines that `hold: 'error'` lets out, which a multistream's levels would stop. */
@@ -28,10 +29,10 @@ export class PinoOutput implements Output {
   private readonly stream: PinoStream | undefined;
   /** Whether the logger's `flush` takes a callback. */
   private readonly callsBack: boolean;
-  private readonly scopeFields: ScopeFields | undefined;
+  private readonly encoded: EncodedFields | undefined;
   private time = 0;
 
-  constructor(parent: FullLogger, flat: boolean) {
+  constructor(parent: FullLogger, flat: boolean, fields: FieldEncoder | undefined) {
     // An earlier `child` ignores the level, and lines below the parent's would be lost.
     checkVersion('loggerSink', 'pino', '6.13', parent.version);
     this.callsBack = !isBefore(parent.version, '8.16');
@@ -48,7 +49,8 @@ export class PinoOutput implements Output {
     if (stream?.value.streams) {
       this.detailLogger = Object.create(this.logger, { [stream.key]: { value: lenient(stream.value) } });
     }
-    this.scopeFields = ScopeFields.ifSafe(this.logger, this.hiding, this.ownKeys, this.stream);
+    this.encoded = fields && EncodedFields.ifSafe(this.logger, this.hiding, this.bound, fields);
+    this.encoder = this.encoded && fields?.encoder;
     // pino has no argument for a line's time, and a `time` field would repeat the key.
     const clock = slotOf<() => string>(parent, 'pino.time');
     if (clock) Object.assign(this.logger, { [clock.key]: restamped(clock.value.bind(parent), () => this.time) });
@@ -56,11 +58,15 @@ export class PinoOutput implements Output {
 
   write(message: Message, _more?: boolean, detail?: boolean, layout?: Layout): void {
     if (this.parent.level === 'silent') return;
-    const fields = this.fieldsOf(message, layout);
+    const { hiding } = this;
+    const { error } = message;
+    const fields = this.encoded?.bind(message, layout) ? {} : this.fieldsOf(message, layout);
+    if (error) fields[hiding.errorKey] = hiding.error(errorField(error), error.name);
+    if (message.late) fields.late = true;
+    for (const key of this.bound) if (key in fields) fields[key] = undefined;
     const logger = detail ? this.detailLogger : this.logger;
     const log = (): void => logger[this.methods[message.level]]?.(fields, message.text);
     this.time = message.time;
-    this.scopeFields?.bind(message);
     // OpenTelemetry's pino instrumentation reads the active span, which for a held line has moved on.
     asSink(isSpanActive(message) ? log : () => withContext(contextOf(message), log));
     if (exit.begun) this.stream?.flushSync?.();
@@ -73,26 +79,18 @@ export class PinoOutput implements Output {
 
   close(): void {}
 
-  /** Has no key without a value, which would erase what a mixin gave. */
   private fieldsOf(message: Message, layout: Layout | undefined): Record<string, unknown> {
-    const { hiding } = this;
-    const { code, attributes, data, error } = message;
-    const fields: Record<string, unknown> = {};
-    if (code !== undefined) fields.code = code;
-    if (!this.scopeFields) addScopeFields(fields, message);
-    const shownAttributes = hiding.fields(attributes) as JsonObject | undefined;
-    const shownData = hiding.fields(data) as Json | undefined;
-    if (layout) Object.assign(fields, layout.fields(shownAttributes, shownData, message.source));
-    else {
-      if (shownAttributes) fields.attributes = shownAttributes;
-      if (message.source !== undefined) fields.source = message.source;
-      if (shownData !== undefined) fields.data = shownData;
-    }
-    if (error) fields[hiding.errorKey] = hiding.error(errorField(error), error.name);
-    if (message.late) fields.late = true;
-    for (const key of this.bound) if (key in fields) fields[key] = undefined;
-    return fields;
+    const attributes = this.hiding.fields(message.attributes) as JsonObject | undefined;
+    const data = this.hiding.fields(dataOf(message)) as Json | undefined;
+    const unchanged = attributes === message.attributes && data === message.data;
+    return fieldsOf(unchanged ? message : { ...message, attributes, data }, layout);
   }
+}
+
+/** No copy has a method, so one that does is a writer with the data as JSON. */
+function dataOf({ data }: Message): Json | undefined {
+  const writer = data as Partial<JsonWriter> | null | undefined;
+  return typeof writer?.text === 'function' ? JSON.parse(writer.text(0)) : data;
 }
 
 /** Many lines share a millisecond, so the last stamp is kept. Where it holds the push time, the clock need not be read again. */

@@ -6,6 +6,8 @@ const CREDENTIAL =
 const STANDARD_HEADER = /^(?:(?:proxy-)?authorization|(?:set-)?cookie|x-api-key)$/i;
 const USER_INFO = /:\/\/[^\s/?#]*@/g;
 const PARAMETER = /(?:^|[?&#])([^\s=&?#]{1,100})=/g;
+/** Up to this length, a loop finds an at sign or an equals sign sooner than two calls of `includes` do. */
+const SHORT = 16;
 const VALUE = /[^\s&#"<>]*/y;
 
 /** For names in headers, queries and replies, where too much hidden does less harm than too little. */
@@ -20,6 +22,7 @@ export function isCredentialHeader(name: string): boolean {
 
 /** Hides the user, the password and the secret parameters of each address in a text. A second pass changes nothing. */
 export function hideInAddresses(source: string): string {
+  if (source.length <= SHORT && !hasSign(source)) return source;
   const text = source.includes('@') ? source.replace(USER_INFO, `://${REDACTED}@`) : source;
   if (!text.includes('=')) return text;
   let result = '';
@@ -33,6 +36,14 @@ export function hideInAddresses(source: string): string {
     from = PARAMETER.lastIndex = VALUE.lastIndex;
   }
   return result + text.slice(from);
+}
+
+function hasSign(text: string): boolean {
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code === 0x40 || code === 0x3d) return true;
+  }
+  return false;
 }
 
 function isSecretParameter(name: string, inQuery: boolean): boolean {

@@ -76,7 +76,7 @@ function response(value: Fields, headers: unknown): Fields {
 /** An error with a status may carry the reply itself, or the body of a request that could not be parsed. */
 export function guardErrorField(error: Fields, key: string): unknown {
   const value = error[key];
-  const isBody = key === 'body' || key === 'responseBody' || (REPLY_KEYS.includes(key) && 'headers' in error);
+  const isBody = key === 'body' || key === 'responseBody' || ((key === 'data' || key === 'text') && 'headers' in error);
   if (!isBody || value === undefined || typeof (error.status ?? error.statusCode) !== 'number') return value;
   return new Guarded(readReply(value), REPLY_ROOM);
 }

@@ -8,7 +8,7 @@ import { deliver, deliverFromSink } from '../sink/deliver.js';
 import { type Level, RANK, readLevel } from '../types/levels.js';
 import type { ErrorInfo, Json, Message } from '../types/message.js';
 import type { Scope } from '../types/scope.js';
-import { copyData, copyError, isError, MAX_TEXT } from './copy.js';
+import { copyData, copyError, encodeData, isError, MAX_TEXT } from './copy.js';
 import { hideInAddresses } from './credentials.js';
 import { readInput, resolveInput, unbuilt } from './input.js';
 
@@ -77,8 +77,10 @@ function reportLost({ original }: Call): void {
 }
 
 function draftOf({ input, level, extra, origin, original }: Call): Draft {
-  if (typeof input === 'string' && !original && !isError(extra))
-    return { level: level ?? 'info', text: input, data: extra, original: input };
+  if (typeof input === 'string' && !original) {
+    if (!isError(extra)) return { level: level ?? 'info', text: input, data: extra, original: input };
+    return { level: level ?? 'error', text: hideInAddresses(input), data: undefined, original: input, error: extra };
+  }
   const pushed = resolveInput(input);
   const { text, data, code, error, internal, level: named } = readInput(pushed, extra, level !== undefined);
   return {
@@ -100,12 +102,18 @@ function send(frame: Frame | undefined, scope: ScopeState | undefined, draft: Dr
   const rank = RANK[level];
   if (rank < audience.floor) return;
 
-  // Copied first: a getter may push, and its message then has to take the lower sequence number.
-  const dataCopy: Json | undefined = data === undefined ? undefined : copyData(data);
+  const fromSink = frame?.writers !== undefined;
+  // A message that is pushed while a sink writes has to wait, so it needs a copy.
+  const direct = typeof data === 'object' && rank < (audience.copyFrom ?? 0) && !fromSink && shared.writing === 0;
+  const encoder = direct ? audience.encoder : undefined;
+  const writer = encoder && (encoder.spare ?? encoder.create());
+  if (encoder) encoder.spare = undefined;
+
+  // Read first: a getter may push, and its message then has to take the lower sequence number.
+  const dataCopy = data === undefined ? undefined : writer ? encodeData(data, writer) : copyData(data);
   const errorCopy: ErrorInfo | undefined = error === undefined ? undefined : copyError(error);
   // The active span belongs to the caller's scope; for any other scope it could be a stranger's.
   const span = (frame?.scope === scope ? activeSpanContext() : undefined) ?? scope?.spanContext;
-  const fromSink = frame?.writers !== undefined;
   const message: Message = {
     level,
     // An error's message is cut already. A second cut would hide from sinks that the text is the error's.
@@ -128,6 +136,7 @@ function send(frame: Frame | undefined, scope: ScopeState | undefined, draft: Dr
   if (audience.wantsOriginals) for (const { traits } of audience.routes) traits.originals?.set(message, draft.original);
   if (fromSink) deliverFromSink(message, rank, scope, frame);
   else deliver(message, rank, scope, audience);
+  if (encoder) encoder.spare = writer;
 }
 
 /** A message that a sink writes for itself about a scope. No other sink hears it. */

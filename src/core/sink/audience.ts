@@ -14,6 +14,7 @@ function makeAudience(routes: readonly Route[], level: Level, logLevel: Level, r
   const ranks = routes.map(({ sink, traits }) =>
     Math.min(sink.level ? RANK[sink.level] : rankFor(traits, level, logLevel), traits.alsoFrom ?? SILENT),
   );
+  const encoder = routes.find(({ traits }) => traits.encoder)?.traits.encoder;
   return {
     stamp: shared.stamp,
     level,
@@ -25,6 +26,8 @@ function makeAudience(routes: readonly Route[], level: Level, logLevel: Level, r
     floor: Math.min(SILENT, ...ranks),
     wantsProgress: routes.some(({ sink }) => sink.onProgress !== undefined),
     wantsOriginals: routes.some(({ traits }) => traits.originals !== undefined),
+    encoder,
+    copyFrom: encoder ? Math.min(SILENT, ...ranks.filter((_, index) => routes[index]?.traits.encoder !== encoder)) : 0,
   };
 }
 
