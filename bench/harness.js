@@ -107,7 +107,14 @@ export async function runSuite(
   const columns = used.map(({ major }) => `Node ${major}`);
   if (chart && suite.chart) {
     const { file, title, series, rows } = suite.chart;
-    const svg = barChart(`${title}, on ${columns[0]}`, series, rows(medians(results[0], metrics[0])));
+    const byNode = results.map((samples, index) =>
+      rows(medians(samples, metrics[0])).map(([label, ...values]) => [`${label}, ${columns[index]}`, ...values]),
+    );
+    const svg = barChart(
+      title,
+      series,
+      byNode[0].flatMap((_, row) => byNode.map((each) => each[row])),
+    );
     writeFileSync(new URL(`../docs/images/${file}`, import.meta.url), svg);
   }
   if (!quick || !suite.goals)

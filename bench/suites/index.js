@@ -1,6 +1,6 @@
 import { core, element, heap, rules, sizing, watchers } from './growth.js';
 import { deliveries, latency, redis } from './live.js';
-import { capture, file, level, load, shapes, variants } from './logging.js';
+import { capture, file, level, load, shapes, traced, variants } from './logging.js';
 import { postgres, postgresRate } from './postgres.js';
 import { fastify, summary } from './requests.js';
 import { scale } from './scale.js';
@@ -8,6 +8,7 @@ import { scale } from './scale.js';
 export const SUITES = [
   file,
   shapes,
+  traced,
   summary,
   variants,
   level,

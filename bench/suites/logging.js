@@ -62,55 +62,52 @@ export const file = {
 /** The settings that lead on one shape or another. */
 export const LEADING_BUFFERS = [...JOINED, { sync: true, minLength: 4096 }];
 
-const SHAPE_ROWS = Object.entries(SHAPES).flatMap(([shape, { title }]) =>
-  [false, true].map((untraced) => ({
-    options: { shape, untraced },
-    title: untraced ? title : `${title}, with trace ids`,
-  })),
-);
+const TITLES = Object.values(SHAPES).map(({ title }) => title);
 const lead = (title, ours) => (of) => of(`${title}: tuned pino`) / of(`${title}: ${ours}`);
-const leads = (of) => SHAPE_ROWS.map(({ title }) => lead(title, 'scopebus')(of));
+const meanLead = (of) =>
+  TITLES.reduce((product, title) => product * lead(title, 'scopebus')(of), 1) ** (1 / TITLES.length);
 
-export const shapes = {
-  name: 'shapes',
-  title: 'Messages of five shapes to a file',
+const shapesSuite = (untraced) => ({
   metrics: { ns: 'ns a message' },
   rounds: 5,
   tuning: Object.fromEntries(
     Object.keys(SHAPES).map((shape) => [
       shape,
-      { file: 'shapes', options: { logger: 'tunedPino', shape }, settings: LEADING_BUFFERS },
+      { file: 'shapes', options: { logger: 'tunedPino', shape, untraced }, settings: LEADING_BUFFERS },
     ]),
   ),
   contenders: (best) =>
     Object.fromEntries(
-      SHAPE_ROWS.flatMap(({ title, options }) => [
-        [`${title}: scopebus`, ['shapes', { ...options, logger: 'scopebus' }]],
-        [`${title}: tuned pino`, ['shapes', { ...options, logger: 'tunedPino', setting: best[options.shape] }]],
-        [`${title}: through that pino`, ['shapes', { ...options, logger: 'scopebus', setting: best[options.shape] }]],
+      Object.entries(SHAPES).flatMap(([shape, { title }]) => [
+        [`${title}: scopebus`, ['shapes', { shape, untraced, logger: 'scopebus' }]],
+        [`${title}: tuned pino`, ['shapes', { shape, untraced, logger: 'tunedPino', setting: best[shape] }]],
+        [`${title}: through that pino`, ['shapes', { shape, untraced, logger: 'scopebus', setting: best[shape] }]],
       ]),
     ),
   goals: [
-    ...SHAPE_ROWS.map(({ title }) => ({ text: title, figure: lead(title, 'scopebus'), atLeast: 1.2 })),
-    {
-      text: 'Geometric mean',
-      figure: (of) => leads(of).reduce((product, each) => product * each) ** (1 / SHAPE_ROWS.length),
-      atLeast: 2,
-    },
-    ...SHAPE_ROWS.map(({ title }) => ({
+    ...TITLES.map((title) => ({ text: title, figure: lead(title, 'scopebus'), atLeast: 1.2 })),
+    { text: 'Geometric mean', figure: meanLead, atLeast: 2 },
+    ...TITLES.map((title) => ({
       text: `Through pino: ${title}`,
       figure: lead(title, 'through that pino'),
       atLeast: 0.9,
     })),
   ],
+});
+
+export const shapes = {
+  name: 'shapes',
+  title: 'Messages of five shapes to a file',
+  ...shapesSuite(true),
   chart: {
     file: 'shapes.svg',
     title: 'Speed, as a multiple of tuned pino’s',
     series: ['Our logger', 'Through your own pino'],
-    rows: (of) =>
-      SHAPE_ROWS.map(({ title }) => [title, lead(title, 'scopebus')(of), lead(title, 'through that pino')(of)]),
+    rows: (of) => TITLES.map((title) => [title, lead(title, 'scopebus')(of), lead(title, 'through that pino')(of)]),
   },
 };
+
+export const traced = { name: 'traced', title: 'The same shapes with trace ids', ...shapesSuite(false) };
 
 export const variants = {
   name: 'variants',
