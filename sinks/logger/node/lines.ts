@@ -29,7 +29,7 @@ export class Lines {
   private readonly json = new JsonBytes();
   private head: Written | undefined;
   private context: Written | undefined;
-  private readonly contexts = new Map<Message['scope'], Written>();
+  private contexts = new Map<Message['scope'], Written>();
   /** The end of the last whole line. */
   size = 0;
 
@@ -66,7 +66,8 @@ export class Lines {
   private rewind(size: number): void {
     this.size = this.json.length = size;
     this.head = this.context = undefined;
-    this.contexts.clear();
+    // A cleared map's old table points to its next, so one in the old heap would keep every later batch's messages.
+    if (this.contexts.size > 0) this.contexts = new Map();
   }
 
   private writeHead(message: Message): void {
