@@ -8,7 +8,9 @@ import { pinoToFile } from '../support/loggers.js';
 import { checkShape, SHAPES } from '../support/shapes.js';
 import { traceFor } from '../support/work.js';
 
-const WARM_UP = options.trial ? 5000 : 10_000;
+/** After Node 20, the compiler's threads are still at work after 10,000 requests, and their time would be counted. */
+const SETTLED = process.versions.node.startsWith('20.') ? 10_000 : 30_000;
+const WARM_UP = options.trial ? SETTLED / 2 : SETTLED;
 const REQUESTS = options.trial ? 5000 : 25_000;
 const ROUTE = '/rows/:number';
 /** Every line is counted, and one in this many is compared with what was logged. */
