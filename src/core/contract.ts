@@ -201,7 +201,7 @@ export interface Audience {
 export interface ScopeState
   extends Scope,
     Readonly<AncestryFields & AudienceFields & TraceFields & ProgressFields & CancellationFields>,
-    Readonly<OutcomeFields & CleanUpFields & FailureFields & ValueFields & RequestFields> {
+    Readonly<OutcomeFields & CleanUpFields & FailureFields & ValueFields & RequestFields & SummaryFields> {
   readonly ref: NonNullable<Message['scope']>;
   readonly depth: number;
   /** The context of the code that runs in it. */
@@ -259,6 +259,12 @@ export interface AttributeFields {
 export interface RequestFields {
   /** On the scope of a request. `route` and `status` are known once it ends. */
   request?: { readonly method: string; readonly route: string | undefined; readonly status: number | undefined };
+}
+
+/** Written by sinks/logger/summary.ts. */
+export interface SummaryFields {
+  /** A list with an entry for each sink that sums the scope up. Of another's entry, a sink reads only `owner` and `next`. */
+  summaries?: { readonly owner: symbol; readonly next: SummaryFields['summaries'] };
 }
 
 /** Written by context/trace.ts. */

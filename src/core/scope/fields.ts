@@ -55,6 +55,7 @@ export class ScopeFields {
   readonly reported: ScopeState['reported'];
 
   readonly request: ScopeState['request'];
+  readonly summaries: ScopeState['summaries'];
   readonly items: ScopeState['items'];
   readonly itemChanges: number = 0;
   readonly cache: ScopeState['cache'];

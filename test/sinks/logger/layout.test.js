@@ -161,6 +161,40 @@ test('a summary names twenty steps, and follows the level', async () => {
   ]);
 });
 
+test('each sink sums up units that overlap, with the steps that a carrier brings', async () => {
+  const log = logTo({ summary: true });
+  const others = [];
+  const sinks = [loggerSink({ summary: true, destination: { write: (text) => others.push(...parseLines(text)) } })];
+  const jobs = [];
+  const open = (name) => {
+    const ended = runScope({ name, independent: true }, (scope) => new Promise((end) => jobs.push({ scope, end })));
+    jobs.at(-1).ended = ended;
+  };
+  await runScope({ name: 'outer', sinks }, async () => {
+    const step = (number) =>
+      runScopeSync({ name: 'step', carrier: jobs[number].scope.carrier(), independent: false }, (scope) =>
+        scope.warn('Late'),
+      );
+    const end = (number) => jobs[number].end() ?? jobs[number].ended;
+    for (const name of ['a', 'b', 'c']) open(name);
+    await end(0);
+    step(2);
+    open('d');
+    for (const number of [3, 0, 2]) step(number);
+    for (const number of [2, 1, 3]) await end(number);
+  });
+  for (const lines of [await log.lines(), others])
+    expect(
+      lines.filter(({ code }) => code).map(({ scope, data }) => [scope, data.counts.warn, data.steps?.[0].count]),
+    ).toEqual([
+      ['a', undefined, undefined],
+      ['c', 2, 2],
+      ['b', undefined, undefined],
+      ['d', 1, 1],
+      ['outer', undefined, undefined],
+    ]);
+});
+
 test("a request's summary has its method, route and status, and pino-pretty reads it", async () => {
   const log = logTo({ summary: true, flat: true });
   const app = Fastify();
