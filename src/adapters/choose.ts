@@ -12,7 +12,7 @@ export interface ScopeChoices<Subject> {
   attributes?: Choice<Subject, Record<string, unknown>>;
 }
 
-export type Chosen = Pick<ScopeOptions, keyof ScopeChoices<never>> & { serverTiming?: boolean };
+export type Chosen = Readonly<Pick<ScopeOptions, keyof ScopeChoices<never>> & { serverTiming?: boolean }>;
 
 /**
  * Checks the fixed options now, and returns what resolves the rest. A function that throws or
@@ -41,6 +41,7 @@ export function chooser<Subject>(
       fixed[key] = value;
     }
   }
+  if (pickers.length === 0) return () => fixed;
   return (subject) => {
     const chosen = { ...fixed };
     for (const [key, pick] of pickers) {

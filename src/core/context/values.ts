@@ -34,6 +34,6 @@ export function holdSwitch(scope: WithValues, added: Switch): void {
 
 export function releaseValues(scope: WithValues): void {
   if (scope.items) isolate(scope, Isolation.values);
-  for (const held of scope.held ?? []) held.alive = false;
+  if (scope.held) for (const held of scope.held) held.alive = false;
   scope.items = scope.cache = scope.held = undefined;
 }

@@ -3,7 +3,7 @@ import { beginUserWork, isolate, outsideUserWork } from '../context/ancestry.js'
 import { currentFrame } from '../context/store.js';
 import { addSwitch } from '../context/switch-list.js';
 import { type SpanStart, startSpan, type Traced } from '../context/trace.js';
-import { type Frame, Isolation, type ScopeState } from '../contract.js';
+import { type Frame, Isolation, type Route, type ScopeState } from '../contract.js';
 import { copyAttributes } from '../message/attributes.js';
 import { MAX_NAME } from '../message/copy.js';
 import { addNames, audienceOf, chooseAudience, chooseLevel, leaveRoutes } from '../sink/audience.js';
@@ -37,7 +37,19 @@ export interface Placement {
 
 // Unique across processes, but no secret: ids only tell scopes apart.
 const ID_PREFIX = Math.random().toString(36).slice(2, 12).padEnd(10, '0');
+const DIGITS = '0123456789abcdefghijklmnopqrstuvwxyz';
 let count = 0;
+let idStart = ID_PREFIX;
+
+/** The prefix and a count in base 36. `toString` is slow in that base, so the last digit is looked up. */
+function nextId(): string {
+  const last = count % 36;
+  if (last === 0 && count > 0) idStart = ID_PREFIX + (count / 36).toString(36);
+  count++;
+  return idStart + DIGITS[last];
+}
+
+const NO_SWITCHES: Frame['switches'] = [];
 
 /** Starts a scope under the current one, from options that `readOptions` has checked. */
 export function openScope(options: ScopeOptions, placement?: Placement): ScopeState {
@@ -49,7 +61,7 @@ export function openScope(options: ScopeOptions, placement?: Placement): ScopeSt
   const attributes = options.attributes && copyAttributes(options.attributes);
   const spanStart = carried?.ids ? { ...placement?.span, remote: { ids: carried.ids } } : placement?.span;
   const traced = placement?.mirror?.traced ?? startSpan(name, attributes, parent?.spanContext, spanStart);
-  const id = placement?.mirror?.id ?? ID_PREFIX + (count++).toString(36);
+  const id = placement?.mirror?.id ?? nextId();
   const identity = {
     ref: { id, name, parentId: carried?.scopeId ?? parent?.id },
     attributes: attributes ? Object.freeze({ ...parent?.attributes, ...attributes }) : parent?.attributes,
@@ -72,14 +84,15 @@ export function openScope(options: ScopeOptions, placement?: Placement): ScopeSt
   planProgress(scope, options.total, left?.length ? 0 : options.weight);
   skipEndedAncestors(scope);
   if (options.signal) follow(scope, options.signal);
-  announce(scope, parent);
+  if (scope.audience.routes.some(hearsStarts)) announceStart(scope, parent);
+  if (scope.total !== undefined) announceProgress(scope);
   return scope;
 }
 
 function outerFrame(carried: Carried | undefined, incoming: boolean): Frame {
   let frame = currentFrame();
   // A pool or a shared socket can call an adapter in the context of another user's request or run.
-  if (incoming) frame = { scope: outsideUserWork(frame.scope), switches: [], writers: undefined };
+  if (incoming) frame = { scope: outsideUserWork(frame.scope), switches: NO_SWITCHES, writers: undefined };
   if (!carried) return frame;
   let { switches } = frame;
   const depth = frame.scope?.depth ?? 0;
@@ -98,10 +111,11 @@ function outerFrame(carried: Carried | undefined, incoming: boolean): Frame {
   return { ...frame, switches };
 }
 
-function announce(scope: ScopeState, parent: ScopeState | undefined): void {
+function hearsStarts({ sink }: Route): boolean {
+  return Boolean(sink.onScopeStart);
+}
+
+function announceStart(scope: ScopeState, parent: ScopeState | undefined): void {
   const known = parent && scope.inherits ? audienceOf(parent).routes : undefined;
-  if (scope.audience.routes.some(({ sink }) => sink.onScopeStart)) {
-    scope.run(() => notify(scope, (sink, route) => sink.onScopeStart?.(scope, !known?.includes(route))));
-  }
-  if (scope.total !== undefined) announceProgress(scope);
+  scope.run(() => notify(scope, (sink, route) => sink.onScopeStart?.(scope, !known?.includes(route))));
 }
