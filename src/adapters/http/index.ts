@@ -3,8 +3,9 @@ import { isThenable } from '../../core/base/checks.js';
 import { getItem } from '../../core/context/values.js';
 import { chooser } from '../choose.js';
 import { watchExpressRoute } from './express-route.js';
+import { loosen } from './loosen.js';
 import { openNodeRequest, scopeOf } from './node-request.js';
-import { REQUEST, type RequestScopeOptions } from './request-scope.js';
+import { REQUEST, type RequestScope, type RequestScopeOptions } from './request-scope.js';
 
 export type { RequestScopeOptions } from './request-scope.js';
 
@@ -18,9 +19,14 @@ export function scopeMiddleware<Request extends IncomingMessage = IncomingMessag
   options: RequestScopeOptions<Request> = {},
 ): (request: Request, response: ServerResponse, next: () => unknown) => void {
   const choose = chooser('scopeMiddleware', options, ['serverTiming']);
+  function open(request: Request, response: ServerResponse): RequestScope {
+    loosen(request);
+    loosen(response);
+    return openNodeRequest(request, response, choose(request), watchExpressRoute(request));
+  }
   return (request, response, next) => {
     // Mounted a second time, it only restores the scope that middleware before it may have lost.
-    const opened = scopeOf(request) ?? openNodeRequest(request, response, choose(request), watchExpressRoute(request));
+    const opened = scopeOf(request) ?? open(request, response);
     const rethrow = (error: unknown): never => {
       opened.failure = { error };
       throw error;
