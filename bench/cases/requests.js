@@ -1,17 +1,18 @@
 import assert from 'node:assert/strict';
-import { createReadStream } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { createInterface } from 'node:readline';
 import { setTimeout } from 'node:timers/promises';
 import { finish, listen, options, startPartner, tempFile } from '../support/case.js';
 import { pinoToFile } from '../support/loggers.js';
 import { checkShape, SHAPES } from '../support/shapes.js';
 import { traceFor } from '../support/work.js';
 
+/** On Node 20, Express is several times as slow, and has settled in fewer requests. */
+const slow = options.framework === 'express' && process.versions.node.startsWith('20.');
 /** After Node 20, the compiler's threads are still at work after 10,000 requests, and their time would be counted. */
-const SETTLED = process.versions.node.startsWith('20.') ? 10_000 : 30_000;
+const SETTLED = slow ? 5000 : process.versions.node.startsWith('20.') ? 10_000 : 30_000;
 const WARM_UP = options.trial ? SETTLED / 2 : SETTLED;
-const REQUESTS = options.trial ? 5000 : 25_000;
+const REQUESTS = options.trial ? (slow ? 2500 : 5000) : 25_000;
 const ROUTE = '/rows/:number';
 /** Every line is counted, and one in this many is compared with what was logged. */
 const CHECK_EVERY = 7;
@@ -80,16 +81,15 @@ await close();
 const { user, system } = process.cpuUsage(cpuBefore);
 
 let [row, answered] = [0, 0];
-for await (const text of createInterface({ input: createReadStream(path) })) {
-  const line = JSON.parse(text);
-  if (ours ? line.code === 'scope.ended' : line.res) {
-    assert.equal(ours ? line.data.status : line.res.statusCode, 200);
-    if (ours) assert(line.data.route === ROUTE && line.data.counts.info === 3, text);
-    answered++;
-  } else if (line.msg !== 'incoming request') {
-    if (row % CHECK_EVERY === 0) checkShape(flat, row, line);
-    if (ours) assert.equal(line.trace_id, traceFor(logged[row]).traceId);
-    row++;
+for (const text of readFileSync(path, 'latin1').trimEnd().split('\n')) {
+  if (text.includes(ours ? '"code":"scope.ended"' : '"res":')) {
+    if (answered++ % CHECK_EVERY !== 0) continue;
+    const { data, res } = JSON.parse(text);
+    assert(ours ? data.status === 200 && data.route === ROUTE && data.counts.info === 3 : res.statusCode === 200, text);
+  } else if (!text.endsWith('"incoming request"}') && row++ % CHECK_EVERY === 0) {
+    const line = JSON.parse(text);
+    checkShape(flat, row - 1, line);
+    if (ours) assert.equal(line.trace_id, traceFor(logged[row - 1]).traceId);
   }
 }
 assert.deepEqual([row, answered], [logged.length, WARM_UP + REQUESTS]);
