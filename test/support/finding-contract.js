@@ -6,6 +6,7 @@ import { WebSocket } from 'ws';
 import { aborted, gate, range, texts } from './basics.js';
 import { startJob, startLive } from './live.js';
 import { countOf, problems } from './problems.js';
+import { SEARCHES } from './searches.js';
 
 const names = ({ runs }) => runs.map(({ name }) => name);
 const TRACE = '4bf92f3577b34da6a3ce929d0e0e4736';
@@ -113,6 +114,15 @@ export function findingContract(storeOptions) {
         [],
         [],
       ]);
+    });
+
+    test('a name is found by its words in any script and case', async () => {
+      const { runs } = await start();
+      for (const [name, finding, missing] of SEARCHES) {
+        await runs.open({ name });
+        for (const search of finding) expect(names(await runs.list({ search })), search).toContain(name);
+        for (const search of missing) expect(names(await runs.list({ search })), search).not.toContain(name);
+      }
     });
 
     test('odd text stays text, in names, tags, searches and messages', async () => {

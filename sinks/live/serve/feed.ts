@@ -1,8 +1,9 @@
 import { later, stop, type Timer } from '../../../src/core/for-sinks.js';
 import type { RunSummary } from '../../../src/protocol/feed.js';
 import type { Journal } from '../store/journal.js';
-import { fitsFilters, fitsSearch, hasTags, type Listing, type Query } from '../store/listing.js';
+import { fitsFilters, hasTags, type Listing, type Query } from '../store/listing.js';
 import { findRuns } from '../store/query.js';
+import { fitsSearch } from '../store/search.js';
 import type { Channel } from './channel.js';
 import { encodeFrame } from './encode-frame.js';
 

@@ -2,6 +2,7 @@
 import type { RunSummary } from '../../../src/protocol/feed.js';
 import type { RunStatus } from '../../../src/protocol/wire.js';
 import type { RunRecord } from './record.js';
+import { fitsSearch, type Search } from './search.js';
 
 export interface Listing {
   readonly summary: RunSummary & { readonly tags: readonly string[] };
@@ -10,28 +11,12 @@ export interface Listing {
   readonly deleted?: true | undefined;
 }
 
-export interface Query {
+export interface Query extends Search {
   readonly tags: readonly string[];
   readonly statuses: readonly RunStatus[] | undefined;
-  /** Trimmed, and never empty. */
-  readonly search: string | undefined;
-  /** The `wordsOf` the search. */
-  readonly words: readonly string[];
   readonly limit: number;
   /** Only runs with a lower id, which are the older ones. */
   readonly after: string | undefined;
-}
-
-/** Longer words are cut, so that a blob in a message cannot swell an index. */
-const MAX_WORD = 40;
-/** Chinese and Japanese put no spaces between words, so each of their characters counts as one. */
-const WORD =
-  /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])[\p{L}\p{N}\p{M}])+/gu;
-
-/** Runs of letters and digits, in lower case. They hold no quote, wildcard, NUL or lone surrogate. */
-export function wordsOf(text: string): string[] {
-  const words = text.normalize('NFKC').toLowerCase().match(WORD) ?? [];
-  return words.map((word) => (word.length > MAX_WORD ? [...word].slice(0, MAX_WORD).join('') : word));
 }
 
 export function listingOf(id: string, record: RunRecord): Listing {
@@ -65,13 +50,6 @@ export function hasTags(own: readonly string[] = [], wanted: readonly string[]):
 export function fitsFilters({ summary, deleted }: Listing, { tags, statuses, after }: Query): boolean {
   if (deleted || summary.createdAt === 0 || (after !== undefined && summary.id >= after)) return false;
   return hasTags(summary.tags, tags) && (statuses?.includes(summary.status) ?? true);
-}
-
-/** It never looks at tags, which a feed's reader may not know. */
-export function fitsSearch({ id, traceId, name = '' }: RunSummary, { search, words }: Query): boolean {
-  if (search === undefined || [id, traceId].includes(search.toLowerCase()) || name === search) return true;
-  const own = wordsOf(name);
-  return words.length > 0 && words.every((word) => own.some((candidate) => candidate.startsWith(word)));
 }
 
 export function fits(id: string, record: RunRecord, query: Query): boolean {

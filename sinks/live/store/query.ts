@@ -2,8 +2,9 @@ import { check, checkKeys } from '../../../src/core/for-sinks.js';
 import type { RunFilter } from '../../../src/protocol/feed.js';
 import type { RunStatus } from '../../../src/protocol/wire.js';
 import type { Journal } from './journal.js';
-import { type Listing, listingOf, type Query, wordsOf } from './listing.js';
+import { type Listing, listingOf, type Query } from './listing.js';
 import type { RunRecord } from './record.js';
+import { soughtBy } from './search.js';
 
 const MAX_TAGS = 16;
 const MAX_TAG = 128;
@@ -66,7 +67,7 @@ export function readQuery(where: string, options: ListOptions): Query {
     tags: readTags(where, options.tags),
     statuses,
     search: search.trim() || undefined,
-    words: [...new Set(wordsOf(search))],
+    words: soughtBy(search),
     limit,
     after,
   };

@@ -1,6 +1,7 @@
 import { readRecord } from '../decode.js';
 import type { Query } from '../listing.js';
 import type { RunRecord } from '../record.js';
+import type { Sought } from '../search.js';
 import { FormatError, type Found } from '../store.js';
 import type { Database } from './database.js';
 import { asKey, wordsOfName } from './terms.js';
@@ -33,17 +34,19 @@ export async function listRuns(database: Database, query: Query): Promise<Found>
 
   let sql = `SELECT id, record FROM (${newest(limit + 1)}) r ORDER BY id DESC`;
   if (search !== undefined) {
-    const words = query.words.length > 0 ? query.words : wordsOfName(search);
+    const words = query.words.length > 0 ? query.words : wordsOfName(search).map((word): Sought => [word, word]);
     const whole = bind(asKey(search.toLowerCase()));
     const exact = `r.id = ${whole} OR r.trace = ${whole}`;
     const candidates = await runsWithRarestWord(database, words);
     if (candidates) filters.push(`(r.key = ANY (${bind(candidates)}::bigint[]) OR ${exact})`);
-    const starts = bind(words);
+    const last = bind(LAST);
+    const lacks = (start: string): string =>
+      `NOT EXISTS (SELECT FROM ${s}words WHERE run = r.key AND word >= ${start} AND word < ${start} || ${last} OFFSET 0)`;
     // OFFSET 0 keeps it a look-up for each run. The last run that was checked comes back in any case, to go on from.
     sql = `SELECT id, CASE WHEN fits THEN record END AS record, place::text FROM (
       SELECT id, record, row_number() OVER (ORDER BY id DESC) AS place, ${exact} OR NOT EXISTS (
-        SELECT FROM unnest(${starts}::text[]) start WHERE NOT EXISTS (
-          SELECT FROM ${s}words WHERE run = r.key AND word >= start AND word < start || ${bind(LAST)} OFFSET 0)
+        SELECT FROM unnest(${columnsOf(words).map((column) => `${bind(column)}::text[]`)}) sought (start, part)
+        WHERE ${lacks('start')} AND (part = start OR ${lacks('part')})
       ) AS fits FROM (${newest(MAX_CHECKED)}) r ORDER BY id DESC OFFSET 0
     ) checked WHERE fits OR place = ${MAX_CHECKED} ORDER BY id DESC LIMIT ${limit + 1}`;
   }
@@ -73,16 +76,20 @@ function readable({ id, record }: Listed): Found['runs'] {
   }
 }
 
+function columnsOf(words: readonly Sought[]): string[][] {
+  return [words.map(([word]) => word), words.map(([, part]) => part)];
+}
+
 /** The keys of all runs that have that word, as an array's text, if they are few. */
-async function runsWithRarestWord(database: Database, words: readonly string[]): Promise<string | undefined> {
+async function runsWithRarestWord(database: Database, words: readonly Sought[]): Promise<string | undefined> {
+  const runsWith = (start: string): string => `SELECT run FROM ${database.prefix}words
+    WHERE word <> '' AND word >= ${start} AND word < ${start} || $3 ORDER BY word LIMIT ${MAX_CHECKED}`;
   const [row] = await database.query<{ keys: string }>(
     `SELECT keys::text FROM (
-      SELECT ARRAY(
-        SELECT run FROM ${database.prefix}words
-        WHERE word <> '' AND word >= start AND word < start || $2 ORDER BY word LIMIT ${MAX_CHECKED}
-      ) AS keys FROM unnest($1::text[]) start OFFSET 0
+      SELECT ARRAY(${runsWith('start')}) || CASE WHEN part <> start THEN ARRAY(${runsWith('part')}) END AS keys
+      FROM unnest($1::text[], $2::text[]) sought (start, part) OFFSET 0
     ) found WHERE cardinality(keys) < ${MAX_CHECKED} ORDER BY cardinality(keys) LIMIT 1`,
-    [words, LAST],
+    [...columnsOf(words), LAST],
   );
   return row?.keys;
 }

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { RANK } from '../../../../src/core/for-sinks.js';
 import type { WireMessage } from '../../../../src/protocol/wire.js';
-import { wordsOf } from '../listing.js';
+import { termsOf, wordsOf } from '../search.js';
 import { SEPARATOR } from '../store.js';
 
 /** A run's index takes the words of any message up to the first number, and of warnings and errors up to the second. */
@@ -23,7 +23,7 @@ export function asKey(text: string): string {
 /** A name with no word in it is found by the whole of it. No real word starts as that one does. */
 export function wordsOfName(name: string | undefined): string[] {
   if (!name) return [];
-  const words = [...new Set(wordsOf(name))];
+  const words = [...new Set(termsOf(name))];
   return words.length > 0 ? words : [`=${createHash('sha256').update(asKey(name)).digest('hex').slice(0, 32)}`];
 }
 
