@@ -16,7 +16,7 @@ export interface Limits {
   historyBytes: number;
   /** History of all runs in the memory store. */
   totalHistoryBytes: number;
-  /** Steps and state of all runs in the memory store. */
+  /** Steps, results and state of all runs in the memory store. */
   totalRunBytes: number;
   /** Messages of all runs that wait for the store. */
   pendingBytes: number;
@@ -24,7 +24,7 @@ export interface Limits {
   scopes: number;
   /** The JSON of `updateState`. */
   stateBytes: number;
-  /** Connections to this server, and also the watches on all of them. */
+  /** Watches on this server, and about as many connections. */
   connections: number;
   /** Unsent output for one watcher, past which it falls behind and later catches up from history. */
   watcherBytes: number;

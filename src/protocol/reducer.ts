@@ -22,6 +22,8 @@ export interface RunSnapshot<Result = Json> {
   readonly cancelRequested: boolean;
   /** What the job returned, once it has succeeded, if the run exposes `result`. */
   readonly result?: Result | undefined;
+  /** It had a result, which the server has given up to make room. */
+  readonly resultGone?: true | undefined;
 }
 
 export const EMPTY_RUN: RunSnapshot = {
@@ -50,6 +52,7 @@ export function reduce(run: RunSnapshot, frame: SnapshotFrame | UpdateFrame, max
     traceId: roots.find((root) => root.traceId)?.traceId,
     cancelRequested: frame.cancelRequested,
     result: frame.result,
+    ...(frame.resultGone && { resultGone: true }),
   };
 }
 

@@ -50,6 +50,8 @@ export interface RunEvents {
   readonly cancelRequested: boolean;
   /** What the job returned, if that is exposed. It comes with the outcome. */
   readonly result?: Json;
+  /** It had a result, which the server has given up to make room. */
+  readonly resultGone?: true | undefined;
 }
 
 /** Its `scopes` replace the watcher's. */

@@ -6,6 +6,7 @@ import { encodeFrame } from './encode-frame.js';
 import type { Feeds } from './feeds.js';
 import type { Link, LinkListener } from './link.js';
 import { Rate } from './rate.js';
+import type { Seats } from './seats.js';
 import type { Tokens } from './tokens.js';
 import { Turns } from './turns.js';
 import type { Watchers } from './watchers.js';
@@ -23,11 +24,19 @@ export interface ConnectionHost {
   cancel(id: string): Promise<unknown>;
 }
 
+/** What all connections of a server share. */
+export interface Room {
+  readonly seats: Seats;
+  /** Those with no watch, the longest waiting first. */
+  readonly idle: Set<Connection>;
+}
+
 /** One peer: it checks the tokens, and holds the peer to the limits. A peer that numbers no channel has one, which is the connection. */
 export class Connection implements LinkListener, ChannelCarrier {
   readonly link: Link;
   readonly turns: Turns;
   private readonly host: ConnectionHost;
+  private readonly room: Room;
   private readonly channels = new Map<number, Channel>();
   private readonly frames = new Rate();
   /** Undefined until the first watch. */
@@ -37,15 +46,18 @@ export class Connection implements LinkListener, ChannelCarrier {
   /** Runs while no watch has been accepted. */
   private authTimer: Timer | undefined;
 
-  constructor(link: Link, host: ConnectionHost) {
+  constructor(link: Link, host: ConnectionHost, room: Room) {
+    this.room = room;
     this.link = link;
     this.host = host;
     this.turns = new Turns(link);
     this.authTimer = later(host.limits.authTimeout, () => link.close('no token in time'));
+    room.idle.add(this);
     link.onceClosed(() => {
       stop(this.authTimer);
-      for (const channel of this.channels.values()) channel.release();
+      for (const channel of this.channels.values()) this.release(channel);
       this.channels.clear();
+      room.idle.delete(this);
     });
   }
 
@@ -101,10 +113,17 @@ export class Connection implements LinkListener, ChannelCarrier {
     if (this.channels.size === 0) this.link.close('run ended');
   }
 
+  private release(channel: Channel): void {
+    this.room.seats.leave(channel);
+    channel.release();
+  }
+
   private forget(number: number): void {
-    this.channels.get(number)?.release();
+    const channel = this.channels.get(number);
+    if (channel) this.release(channel);
     this.channels.delete(number);
     if (this.channels.size > 0) return;
+    if (this.link.isOpen) this.room.idle.add(this);
     if (this.finished) this.link.close('run ended');
     // The last frames of a run may still be on their way to a slow reader, which closes once it has them.
     else this.authTimer ??= later(this.host.limits.authTimeout, () => this.link.close('run ended'));
@@ -115,13 +134,15 @@ export class Connection implements LinkListener, ChannelCarrier {
     const validPosition = Number.isSafeInteger(position) && (position as number) >= 0;
     if (!validPosition || (epoch !== undefined && typeof epoch !== 'string'))
       return this.closeChannel(number, 'bad frame');
-    const { tokens, watchers, feeds, limits } = this.host;
+    const { tokens, watchers, feeds } = this.host;
     const grant = tokens.verify(frame.token);
     if (typeof grant === 'string') return this.closeChannel(number, grant);
-    if (this.channels.size >= WATCHES_PER_CONNECTION || watchers.count + feeds.count >= limits.connections)
-      return this.closeChannel(number, 'too many connections');
-    this.authTimer = stop(this.authTimer);
     const channel = new Channel(number, grant, this);
+    if (this.channels.size >= WATCHES_PER_CONNECTION || !this.room.seats.take(channel))
+      return this.closeChannel(number, 'too many connections');
+
+    this.authTimer = stop(this.authTimer);
+    this.room.idle.delete(this);
     this.channels.set(number, channel);
     const cursor = { epoch, position: position as number };
     if (frame.type === 'feed') {

@@ -1,6 +1,10 @@
 import { every, stop, type Timer } from '../../../src/core/for-sinks.js';
-import { Connection, type ConnectionHost } from './connection.js';
+import { Connection, type ConnectionHost, type Room } from './connection.js';
 import type { Link } from './link.js';
+import { Seats } from './seats.js';
+
+/** How many connections a full server lets in to show a token, since theirs may have a claim to a seat. */
+const SPARE = 1000;
 
 /** The peers of this server, on any transport. */
 export class Connections {
@@ -8,17 +12,18 @@ export class Connections {
   private readonly origins: readonly string[] | undefined;
   private readonly all = new Set<Connection>();
   private heart: Timer | undefined;
-  private admitted = 0;
+  private readonly room: Room;
   private closed = false;
 
   constructor(host: ConnectionHost, origins: readonly string[] | undefined) {
     this.host = host;
     this.origins = origins;
+    this.room = { seats: new Seats(host.limits.connections), idle: new Set() };
   }
 
   accept(link: Link, origin: string | undefined): void {
     const { host, origins } = this;
-    const connection = new Connection(link, host);
+    const connection = new Connection(link, host, this.room);
     this.all.add(connection);
     link.onceClosed(() => this.all.delete(connection));
     if (!this.closed)
@@ -27,11 +32,7 @@ export class Connections {
       });
     if (this.closed) link.close('server closing');
     else if (origins && origin !== undefined && !origins.includes(origin)) link.close('origin not allowed');
-    else if (this.admitted >= host.limits.connections) link.close('too many connections');
-    else {
-      this.admitted++;
-      link.onceClosed(() => this.admitted--);
-    }
+    else this.makeRoom();
     link.listen(connection);
   }
 
@@ -44,5 +45,16 @@ export class Connections {
       return closed;
     });
     await Promise.all(closing);
+  }
+
+  /** The connection that has waited longest with no watch gives way, so that silent ones cannot keep users out. */
+  private makeRoom(): void {
+    const { connections } = this.host.limits;
+    const { idle } = this.room;
+    const spare = Math.min(connections, SPARE);
+    if (this.all.size <= connections + spare || idle.size <= spare) return;
+    const [oldest] = idle;
+    idle.delete(oldest as Connection);
+    oldest?.link.close('too many connections');
   }
 }

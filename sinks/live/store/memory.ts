@@ -1,7 +1,7 @@
 import { every, stop, type Timer } from '../../../src/core/for-sinks.js';
 import { checkInterval } from '../limits.js';
 import { heapBytes } from '../sizes.js';
-import { fits, hasTags, type Listing, type Query } from './listing.js';
+import { fits, hasTags, type Listing, listingOf, type Query } from './listing.js';
 import { isFinal, lifeOf, type RunRecord, tagOf } from './record.js';
 import {
   type Chunk,
@@ -44,10 +44,12 @@ export class MemoryStore implements Store {
   private readonly host: StoreHost;
   /** In the order in which they were opened, which is that of their ids. */
   private readonly runs = new Map<string, Run>();
-  /** The runs of each length of life. These and the next two are in order of last activity, so the front is the first to go. */
+  /** The runs of each length of life. These and the sets below are in order of last activity, so the front is the first to go. */
   private readonly byLife = new Map<number, Map<string, Run>>();
   private readonly withHistory = new Set<Run>();
   private readonly endedWithSteps = new Set<Run>();
+  private readonly endedWithResult = new Set<Run>();
+  private readonly ended = new Map<string, Run>();
   private readonly listeners = new Map<string, (notice: Notice) => void>();
   private readonly sweeper: Timer;
   private onListing: ((listing: Listing) => void) | undefined;
@@ -74,12 +76,15 @@ export class MemoryStore implements Store {
     if (!found && this.runs.size >= limits.runs) this.sweep();
     if (!found && this.runs.size >= limits.runs)
       throw new Error(`There are ${limits.runs} runs already, which is limits.runs`);
-    if (!found || record.state !== found.record.state) this.checkRoom(bytesOf(record) - (found?.recordBytes ?? 0));
+    if (!found || record.state !== found.record.state)
+      this.checkRoom(bytesOf(record) - (found?.recordBytes ?? 0), found);
     const wasOver = found !== undefined && isFinal(found.record);
     const run = found ?? { record, chunks: [], length: 0, recordBytes: 0, expires: 0 };
     this.replace(run, record);
     if (isFinal(record) && record.scopes.length > 1) this.endedWithSteps.add(run);
-    this.makeRoom(0);
+    if (isFinal(record) && record.result !== undefined) this.endedWithResult.add(run);
+    this.makeRoom(0, run);
+    if (isFinal(record) && !record.deleted) this.ended.set(id, run);
     this.renew(id, run, lifeOf(record, limits));
     if (record.deleted) this.trim(run, () => true);
     if (chunk) this.append(run, chunk);
@@ -154,22 +159,38 @@ export class MemoryStore implements Store {
     run.record = record;
   }
 
-  /** The runs that ended first give up their steps, which then count as hidden. Returns whether `bytes` more fit. */
-  private makeRoom(bytes: number): boolean {
+  /**
+   * The runs that ended first give up their steps, then their results, and at last their places. `spared` is the run
+   * that is being written, which keeps its place. Returns whether `bytes` more fit.
+   */
+  private makeRoom(bytes: number, spared: Run | undefined): boolean {
     const fits = (): boolean => this.recordBytes + bytes <= this.host.limits.totalRunBytes;
+    if (fits()) return true;
     for (const run of this.endedWithSteps) {
       if (fits()) break;
       const root = run.record.scopes.findLast(({ parentId }) => parentId === undefined);
       this.replace(run, { ...run.record, scopes: root ? [root] : [] });
       this.endedWithSteps.delete(run);
     }
+    // The newest results are the ones that pages still wait for, so old runs go whole before those do.
+    for (const run of this.endedWithResult) {
+      if (fits() || this.endedWithResult.size <= this.ended.size / 100 + 1) break;
+      this.replace(run, { ...run.record, result: undefined, resultGone: true });
+      this.endedWithResult.delete(run);
+    }
+    for (const [id, run] of this.ended) {
+      if (fits()) break;
+      if (run === spared) continue;
+      this.remove(id, run);
+      this.onListing?.({ ...listingOf(id, run.record), deleted: true });
+    }
     return fits();
   }
 
-  private checkRoom(bytes: number): void {
-    if (bytes <= 0 || this.makeRoom(bytes)) return;
+  private checkRoom(bytes: number, spared: Run | undefined): void {
+    if (bytes <= 0 || this.makeRoom(bytes, spared)) return;
     this.sweep();
-    if (!this.makeRoom(bytes))
+    if (!this.makeRoom(bytes, spared))
       throw new Error(`The runs in memory take ${this.recordBytes} bytes, which is about limits.totalRunBytes`);
   }
 
@@ -205,6 +226,8 @@ export class MemoryStore implements Store {
     this.runs.delete(id);
     for (const runs of this.byLife.values()) runs.delete(id);
     this.endedWithSteps.delete(run);
+    this.endedWithResult.delete(run);
+    this.ended.delete(id);
     this.recordBytes -= run.recordBytes;
     this.trim(run, () => true);
   }

@@ -44,8 +44,15 @@ export async function readPage(
   // A watcher stops at the outcome, so the outcome comes with the last page.
   const status = more && hasEnded(record.status) ? 'running' : record.status;
   const greeting = { canCancel, heartbeat: limits.heartbeat, time: Date.now() };
-  const { scopes } = record;
-  const opening = openFrame({ type: 'snapshot', ...publicFields(record, status), ...greeting, from, scopes });
+  const { scopes, resultGone } = record;
+  const opening = openFrame({
+    type: 'snapshot',
+    ...publicFields(record, status),
+    ...greeting,
+    from,
+    scopes,
+    resultGone,
+  });
   return { frame: opening + texts.join(SEPARATOR) + CLOSING, position, missed: from - known, more };
 }
 

@@ -70,6 +70,8 @@ export interface RunRecord extends Partial<Identity> {
   readonly stateEpoch?: string | undefined;
   /** The JSON of what the job returned, if that is exposed. */
   readonly result?: string | undefined;
+  /** The memory store has given it up to make room. */
+  readonly resultGone?: true | undefined;
   readonly startedAt?: number | undefined;
   readonly endedAt?: number | undefined;
   readonly counts?: Readonly<Counts> | undefined;

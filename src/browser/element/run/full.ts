@@ -41,7 +41,7 @@ export class FullView {
   render(run: WatchSnapshot, label: string | null, words: Words): void {
     const now = Date.now() + run.clockOffset;
     this.summary.render(run, this.count(run.messages), label, now, words);
-    this.result.render(run.result, words);
+    this.result.render(run, words);
     this.steps.render(run, now, words);
     this.messages.render(run, words);
     this.traceId.render(run.traceId, words);

@@ -1,3 +1,4 @@
+import type { RunSnapshot } from '../../../protocol/reducer.js';
 import { make, setText } from '../shared/dom.js';
 import type { Words } from '../shared/words.js';
 import { showJson } from './message.js';
@@ -9,10 +10,12 @@ export class Result {
   private value: unknown;
   readonly root: HTMLElement = make('details', { class: 'result', part: 'result', open: '' }, this.heading, this.body);
 
-  render(result: unknown, words: Words): void {
-    this.root.hidden = result === undefined;
+  render({ result, resultGone }: RunSnapshot, words: Words): void {
+    const value = resultGone ? words.say('resultGone') : result;
+    this.root.hidden = value === undefined;
     setText(this.heading, words.say('result'));
-    if (result !== this.value) setText(this.body, result === undefined ? '' : showJson(result));
-    this.value = result;
+    if (value !== this.value)
+      setText(this.body, resultGone || value === undefined ? String(value ?? '') : showJson(value));
+    this.value = value;
   }
 }

@@ -6,6 +6,7 @@ const ENGLISH = {
   progress: 'Overall progress',
   cancel: 'Cancel',
   result: 'Result',
+  resultGone: 'The result is no longer kept.',
   idle: 'Idle',
   connecting: 'Connecting',
   reconnecting: 'Reconnecting',

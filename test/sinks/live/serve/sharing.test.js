@@ -21,6 +21,19 @@ describe.for(TRANSPORTS)('over $name', ({ transport, startLive, watch, rawClient
     await second.opened();
   });
 
+  test('one token may use every seat, but gives one up to each other user', async () => {
+    const { runs, watch } = await startLive({ limits: { connections: 300 } });
+    const { id } = await runs.open();
+    const crowd = range(300).map(() => watch(runs.token(id)));
+    await Promise.all(crowd.map(({ opened }) => opened()));
+    const others = await Promise.all(range(5).map(async () => watch((await runs.open()).token)));
+    await Promise.all(others.map(({ opened }) => opened()));
+    const open = () => crowd.filter(({ getSnapshot }) => getSnapshot().connection === 'open');
+    await expect.poll(() => open().length).toBe(295);
+    const errors = crowd.flatMap(({ getSnapshot }) => getSnapshot().error ?? []);
+    expect(new Set(errors)).toEqual(new Set(['too many connections']));
+  });
+
   test('with a list of origins, other pages are refused', async () => {
     const { runs, url } = await startLive({ origins: ['https://app.example'] });
     const { id, token } = await runs.open();
@@ -119,4 +132,20 @@ test('a reader that stalls on 100 long runs costs one backlog, not one for each'
   await expect.poll(() => socket.writableLength).toBeGreaterThan(200_000);
   await tick();
   expect(socket.writableLength).toBeLessThan(600_000);
+});
+
+test('neither ten connections of 1,000 watches nor silent connections keep another user out', async () => {
+  const { runs, url, watch } = await startLive();
+  const { token } = await runs.open();
+  for (const { ws } of await Promise.all(range(10).map(() => rawClient(url))))
+    for (const channel of range(1000)) ws.send(frame({ type: 'watch', token, channel }));
+  await expect.poll(() => runs.stats().watchers).toBe(10_000);
+  await watch((await runs.open()).token).opened();
+  expect(runs.stats().watchers).toBe(10_000);
+
+  const small = await startLive({ limits: { connections: 2, authTimeout: 60_000 } });
+  const silent = [];
+  for (const _ of range(6)) silent.push(await rawClient(small.url));
+  await small.watch((await small.runs.open()).token).opened();
+  expect(await silent[0].closed).toEqual({ code: 1013, reason: 'too many connections' });
 });

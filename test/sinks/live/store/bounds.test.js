@@ -35,6 +35,34 @@ test('history with wide characters fits the heap', async () => {
   ]);
 });
 
+test('results of 60 kB fit the heap, and no start rejects', async () => {
+  const code = `for (let run = 0; run < 2000; run++) {
+    const { id, done } = await runs.start({ expose: ['result'] }, () => Array.from({ length: 8 }, () => String(run).padEnd(7500, 'x')));
+    ids.push(id);
+    await done;
+  }`;
+  expect((await inSmallHeap(code)).map(([status]) => status)).toEqual(['succeeded', 'succeeded']);
+});
+
+test('the oldest ended runs give up their results and then their places, and watchers are told', async () => {
+  const { runs, watch } = await startLive({ limits: { totalRunBytes: 60_000 } });
+  const open = await runs.open();
+  const started = [];
+  const seenOf = (index) => watch(started.at(index).token).done;
+  async function finishJobs(count) {
+    for (const _ of range(count)) {
+      started.push(await runs.start({ expose: ['result'] }, () => 'x'.repeat(5000)));
+      await started.at(-1).done;
+    }
+  }
+  await finishJobs(10);
+  expect(await seenOf(0)).toMatchObject({ status: 'succeeded', result: undefined, resultGone: true });
+  await finishJobs(100);
+  expect((await seenOf(0)).error).toBe('unknown run');
+  expect((await seenOf(-1)).result).toHaveLength(5000);
+  expect((await runs.snapshot(open.id)).status).toBe('pending');
+});
+
 test('when nothing is left to give up, open and updateState say so', async () => {
   const { runs } = await startLive({ limits: { totalRunBytes: 2500 } });
   const [{ id }] = await Promise.all([runs.open(), runs.open()]);
