@@ -1,4 +1,5 @@
 import {
+  CurrentScope,
   check,
   checkFunction,
   checkOptional,
@@ -9,6 +10,7 @@ import {
   truncate,
 } from '../../src/core/for-sinks.js';
 import type { RunSnapshot } from '../../src/protocol/reducer.js';
+import { Closing } from './closing.js';
 import { readFeedGrant, readRights } from './grants.js';
 import { newRunId } from './ids.js';
 import { readLimits } from './limits.js';
@@ -30,7 +32,7 @@ import { MemoryStore } from './store/memory.js';
 import { readSnapshot } from './store/pages.js';
 import { findRuns, readQuery, readTags } from './store/query.js';
 import { deleteRun, isFinal, type RunRecord, requestCancel } from './store/record.js';
-import type { StoreHost } from './store/store.js';
+import type { Store, StoreHost } from './store/store.js';
 import type { LiveRuns } from './types.js';
 
 /**
@@ -52,21 +54,29 @@ function build(options: LiveOptions, forget: () => void): Instance {
   const limits = readLimits(options.limits, options.store?.keepFor);
   const tokens = new Tokens(options.secret);
   const host: StoreHost = { limits, onCancel: (id) => publishers.active.get(id)?.cancel() };
-  const store = detach(() => options.store?.[OPEN_STORE](host)) ?? new MemoryStore(host);
+  const store: Store = detach(() => options.store?.[OPEN_STORE](host)) ?? new MemoryStore(host);
   const journal = new Journal(store, limits);
-  const publishers = new Publishers(journal, limits);
+  const closing: Closing = new Closing({
+    flush: () => flushAll([...publishers.active.values()]),
+    async stopServing() {
+      watchers.close();
+      feeds.close();
+      for (const stopServing of servers.values()) stopServing();
+      await connections.close();
+    },
+    linger: () => store.unref?.(),
+    closeStore() {
+      publishers.close();
+      return store.close();
+    },
+  });
+  const publishers = new Publishers(journal, limits, closing);
   const watchers = new Watchers(journal, limits);
   const feeds = new Feeds(watchers, limits);
   const cancel = (id: string): Promise<boolean> => runs.cancel(id);
   const connections = new Connections({ limits, tokens, watchers, feeds, cancel }, origins);
   /** The undoing for each server that is served on. */
   const servers = new Map<object, () => void>();
-  let closing: Promise<void> | undefined;
-
-  function checkCall(where: string, ...ids: unknown[]): void {
-    if (closing) throw new Error(`${where}: the live runs are closed`);
-    for (const id of ids) checkRunId(where, id);
-  }
 
   /** What this process pushed before a call counts as having happened before it. */
   async function readAfterFlush(id: string): Promise<RunRecord | undefined> {
@@ -75,15 +85,11 @@ function build(options: LiveOptions, forget: () => void): Instance {
     return journal.read(id);
   }
 
-  const runs: LiveRuns = {
-    async start(nameOrOptions, job) {
-      checkCall('runs.start');
-      return startRun(runs, (id) => publishers.active.get(id)?.flush(), nameOrOptions, job);
-    },
+  const calls: LiveRuns = {
+    start: (nameOrOptions, job) => startRun({ runs: calls, publishers, closing }, nameOrOptions, job),
     fetch: fetchHandler(limits, connections),
     middleware: nodeMiddleware(path, limits, connections),
     async open(openOptions = {}) {
-      checkCall('runs.open');
       const rights = readRights('runs.open', openOptions, limits, ['name', 'tags']);
       const { name } = openOptions;
       checkOptional('runs.open', 'name', name, 'string');
@@ -98,12 +104,11 @@ function build(options: LiveOptions, forget: () => void): Instance {
     },
     feedToken: (tokenOptions) => tokens.issueForFeed(readFeedGrant(tokenOptions, limits)),
     async list(listOptions = {}) {
-      checkCall('runs.list');
       const { listings, next } = await findRuns(journal, readQuery('runs.list', listOptions));
       return { runs: listings.map(({ summary }) => structuredClone(summary)), next };
     },
     async delete(id) {
-      checkCall('runs.delete', id);
+      checkRunId('runs.delete', id);
       return (await readAfterFlush(id)) !== undefined && (await journal.change(id, { apply: deleteRun })) !== undefined;
     },
     sink(id, sinkOptions = {}) {
@@ -111,19 +116,19 @@ function build(options: LiveOptions, forget: () => void): Instance {
       return runSink(id, publishers, sinkOptions);
     },
     async snapshot<Result>(id: string) {
-      checkCall('runs.snapshot', id);
+      checkRunId('runs.snapshot', id);
       const record = await readAfterFlush(id);
       return record && ((await readSnapshot(store, id, record, limits)) as RunSnapshot<Result>);
     },
     async cancel(id) {
-      checkCall('runs.cancel', id);
+      checkRunId('runs.cancel', id);
       const record = await readAfterFlush(id);
       if (!record || isFinal(record)) return false;
       const changed = await journal.change(id, { apply: (current) => requestCancel(current, Date.now()) });
       return changed?.cancelRequested === true;
     },
     async updateState<State>(id: string, change: (state: State | undefined) => State): Promise<State> {
-      checkCall('runs.updateState', id);
+      checkRunId('runs.updateState', id);
       checkFunction('runs.updateState', 'change', change);
       let state: string | undefined;
       const apply = (record: RunRecord): RunRecord => {
@@ -136,7 +141,7 @@ function build(options: LiveOptions, forget: () => void): Instance {
       return decodeState(state) as State;
     },
     async end(id, outcome = 'succeeded') {
-      checkCall('runs.end', id);
+      checkRunId('runs.end', id);
       const valid = ['succeeded', 'failed', 'cancelled'].includes(outcome);
       check('runs.end', valid, 'outcome', "'succeeded', 'failed' or 'cancelled'", outcome);
       // Through the publisher, so that it follows the messages that still wait, and outlasts an outage.
@@ -149,19 +154,16 @@ function build(options: LiveOptions, forget: () => void): Instance {
       dropped: publishers.dropped.total,
       missed: watchers.missed,
     }),
-    close() {
-      if (!closing) forget();
-      closing ??= detach(async () => {
-        await publishers.close();
-        watchers.close();
-        feeds.close();
-        for (const stopServing of servers.values()) stopServing();
-        await connections.close();
-        await store.close();
-      });
-      return closing;
+    // With a default, so that a host that counts parameters does not take this for a function with a callback.
+    close(closeOptions = {}) {
+      const first = closing.phase === 'open';
+      // It is often given as a listener, so an argument of another kind is no mistake.
+      const closed = closing.close(closeOptions?.wait);
+      if (first) forget();
+      return closed;
     },
   };
+  const runs: LiveRuns = closing.guard(calls, () => publishers.active.has(CurrentScope.carrier().runId ?? ''));
 
   function serveOn(server: NonNullable<LiveOptions['server']>): void {
     try {

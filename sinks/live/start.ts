@@ -6,15 +6,21 @@ import {
   SCOPE_OPTIONS,
   type Scope,
 } from '../../src/core/for-sinks.js';
+import type { Closing } from './closing.js';
+import type { Publishers } from './publish/publishers.js';
 import { checkSinkOptions } from './publish/sink.js';
 import type { JobEnd, LiveRuns, StartedRun, StartOptions } from './types.js';
 
 const WHERE = 'runs.start';
 
-/** `stored` resolves once the store has all that this process has to say about a run. */
+interface StartHost {
+  readonly runs: Pick<LiveRuns, 'open' | 'sink'>;
+  readonly publishers: Publishers;
+  readonly closing: Closing;
+}
+
 export async function startRun<T>(
-  runs: LiveRuns,
-  stored: (id: string) => Promise<void> | undefined,
+  { runs, publishers, closing }: StartHost,
   nameOrOptions: string | StartOptions,
   job: (scope: Scope) => T,
 ): Promise<StartedRun<Awaited<T>>> {
@@ -30,10 +36,21 @@ export async function startRun<T>(
   const { id, token } = await runs.open({ name: options.name, tags, cancel, ttl });
   const sinks = [...(options.sinks ?? []), runs.sink(id, sinkOptions)];
   const { scope, result } = start({ ...scopeOptions, sinks }, job);
+  let abandoned = false;
+  closing.addJob({
+    scope,
+    ended: result.catch(() => {}),
+    abandon() {
+      abandoned ||= scope.outcome === undefined;
+      const publisher = publishers.for(id);
+      publisher.finish('cancelled');
+      void publisher.flush();
+    },
+  });
   const end = async (value: Awaited<T> | undefined, error: unknown): Promise<JobEnd<Awaited<T>>> => {
     // The scope has waited only for the flush time-out.
-    await stored(id);
-    return { outcome: scope.outcome ?? 'failed', value, error };
+    await closing.unlessOver(publishers.active.get(id)?.flush());
+    return { outcome: abandoned ? 'cancelled' : (scope.outcome ?? 'failed'), value, error };
   };
   return {
     id,

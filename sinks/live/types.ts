@@ -50,6 +50,11 @@ export interface StartedRun<Value> {
   readonly done: Promise<JobEnd<Value>>;
 }
 
+export interface CloseOptions {
+  /** First waits up to this many milliseconds for this process's jobs and attempts, then cancels the jobs of `start`. */
+  wait?: number | undefined;
+}
+
 export interface LiveRuns {
   /**
    * Opens a run and starts its job, which outlives the caller.
@@ -89,6 +94,12 @@ export interface LiveRuns {
   end(id: string, outcome?: Outcome): Promise<void>;
   /** This process's counters. */
   stats(): { runs: number; watchers: number; dropped: number; missed: number };
-  /** Stores what is pending, then closes the watchers' connections and the store's. The server stays open. */
-  close(): Promise<void>;
+  /**
+   * Stores what is pending, then closes the watchers' connections. The store's close once no job needs them.
+   * The server stays open.
+   *
+   * @example
+   * await runs.close({ wait: 25_000 });
+   */
+  close(options?: CloseOptions): Promise<void>;
 }

@@ -25,6 +25,7 @@ export type SingletonName =
   | 'requestKeys' // The item keys in src/adapters/http/request-scope.ts
   | 'capture' // The state in src/adapters/capture/calls.ts
   | 'liveRuns' // The instances by name, in sinks/live/named.ts
+  | 'liveClosings' // What holds each instance open, in sinks/live/closing.ts
   | 'exit' // The state in sinks/logger/exit.ts
   | 'stdout' // Output, in sinks/logger/output.ts
   | 'stderr'; // The same

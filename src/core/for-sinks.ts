@@ -17,6 +17,7 @@ export { hideInAddresses } from './message/credentials.js';
 export { messageAbout } from './message/push.js';
 export { loadPeer } from './peers.js';
 export { runtime } from './runtime.js';
+export { CurrentScope } from './scope/current.js';
 export { readOptions, SCOPE_OPTIONS, type ScopeOptions } from './scope/options.js';
 export { prepareJob, runScope, runSync } from './scope/run.js';
 export { levelOf } from './sink/audience.js';

@@ -1,5 +1,5 @@
 import type { Message, Outcome, Progress, Scope, ScopeResult, Tally } from '../../../src/core/for-sinks.js';
-import { type Deferred, deferred, detach, later, pause, stop, type Timer } from '../../../src/core/for-sinks.js';
+import { type Deferred, deferred, detach, later, stop, type Timer } from '../../../src/core/for-sinks.js';
 import type { Limits } from '../limits.js';
 import { type Change, type Journal, wasApplied } from '../store/journal.js';
 import { applyBatch, type Batch, isFinal, type RunRecord } from '../store/record.js';
@@ -23,6 +23,7 @@ export interface PublisherHost {
   readonly budget: Budget;
   readonly dropped: Tally;
   readonly storeFailures: Tally;
+  pause(delay: number): Promise<void>;
   retire(id: string): void;
 }
 
@@ -227,7 +228,7 @@ export class Publisher {
         if (error instanceof FormatError) this.refuse(error.message);
         if (delay === 50 && !this.refusal) this.host.storeFailures.add(1, error);
         if (Date.now() > deadline) this.refuse(`the store of run ${this.id} stayed out of reach`);
-        else if (!this.refusal) await pause(delay);
+        else if (!this.refusal) await this.host.pause(delay);
       }
     }
     return undefined;

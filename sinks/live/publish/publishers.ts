@@ -1,4 +1,5 @@
-import { every, flushAll, release, retain, stop, Tally, type Timer } from '../../../src/core/for-sinks.js';
+import { every, later, release, retain, stop, Tally, type Timer } from '../../../src/core/for-sinks.js';
+import type { Closing } from '../closing.js';
 import { checkInterval, type Limits } from '../limits.js';
 import type { Journal } from '../store/journal.js';
 import { Publisher, type PublisherHost } from './publisher.js';
@@ -9,6 +10,7 @@ const CLOSED = 'the live runs were closed';
 export class Publishers implements PublisherHost {
   readonly journal: Journal;
   readonly limits: Limits;
+  readonly closing: Closing;
   readonly budget = { bytes: 0 };
   readonly dropped: Tally = new Tally('dropped', (count) => `${count} message(s) for live runs were dropped`);
   readonly storeFailures: Tally = new Tally(
@@ -19,7 +21,8 @@ export class Publishers implements PublisherHost {
   private readonly renewer: Timer;
   private closed = false;
 
-  constructor(journal: Journal, limits: Limits) {
+  constructor(journal: Journal, limits: Limits, closing: Closing) {
+    this.closing = closing;
     this.journal = journal;
     this.limits = limits;
     this.renewer = every(checkInterval(limits), () => {
@@ -39,15 +42,23 @@ export class Publishers implements PublisherHost {
     return publisher;
   }
 
+  /** After a close, a store that is away must not keep the process alive. */
+  pause(delay: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = later(delay, resolve);
+      if (this.closing.phase === 'lingering') timer.unref();
+    });
+  }
+
   retire(id: string): void {
     const publisher = this.active.get(id);
     if (publisher) release(publisher);
     this.active.delete(id);
   }
 
-  async close(): Promise<void> {
+  /** Gives up on whatever is not stored yet. */
+  close(): void {
     stop(this.renewer);
-    await flushAll([...this.active.values()]);
     this.closed = true;
     for (const [id, publisher] of this.active) {
       publisher.refuse(CLOSED);

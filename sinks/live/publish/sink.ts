@@ -47,9 +47,15 @@ export function runSink(id: string, publishers: Publishers, options: RunSinkOpti
       write(message: Message): void {
         if (!message.internal && (!accepts || accepts(message))) publishers.for(id).message(message, encode(message));
       },
-      onScopeStart: (scope, outermost) => publishers.for(id).start(scope, outermost, keepOpen),
+      onScopeStart(scope, outermost) {
+        publishers.closing.hold();
+        publishers.for(id).start(scope, outermost, keepOpen);
+      },
       onProgress: (scope, progress) => publishers.active.get(id)?.progress(scope, progress),
-      onScopeEnd: (scope, result) => publishers.active.get(id)?.end(scope, result),
+      onScopeEnd(scope, result) {
+        publishers.closing.release();
+        publishers.active.get(id)?.end(scope, result);
+      },
       flush: () => publishers.active.get(id)?.flush(),
     },
   );

@@ -175,10 +175,10 @@ function addCounts(counts: Counts = {}, added: Counts): Counts {
   return sum;
 }
 
-/** Keeps only what tells the run's publishers that it is over. The tags say which feeds to tell. */
+/** Keeps only what tells the run's publishers that it is over, and whether to abort. The tags say which feeds to tell. */
 export function deleteRun(record: RunRecord): RunRecord {
   if (record.deleted) return record;
-  const { epoch, base, past, revision, update, position, applied, tags } = record;
+  const { epoch, base, past, revision, update, position, applied, tags, cancelRequested } = record;
   return {
     ...newRecord(),
     epoch,
@@ -189,14 +189,19 @@ export function deleteRun(record: RunRecord): RunRecord {
     position,
     applied,
     tags,
+    cancelRequested,
     status: 'cancelled',
     deleted: true,
   };
 }
 
 /** How long to keep a run after this change. One whose process may have died is kept until it can be found lost. */
-export function lifeOf({ status, leases, deleted }: RunRecord, { runTtl, keepFor = runTtl }: Limits): number {
-  if (deleted) return runTtl;
+export function lifeOf(
+  { status, leases, deleted, cancelRequested }: RunRecord,
+  { runTtl, keepFor = runTtl }: Limits,
+): number {
+  // The job of a cancelled run may wait in its queue for long.
+  if (deleted) return cancelRequested ? Math.max(runTtl, keepFor) : runTtl;
   if (hasEnded(status)) return keepFor;
   return status === 'stalled' || Object.keys(leases).length > 0 ? Math.max(runTtl, keepFor) : runTtl;
 }

@@ -89,6 +89,8 @@ export interface Store {
   subscribeToListings(listener: ((listing: Listing) => void) | undefined): Promise<void>;
   /** This process could not reach the store within the last `lostAfter`, so the silence of others proves nothing. */
   recovering(): boolean;
+  /** From now on it keeps the process alive only while it owes an answer. Absent if that is always so. */
+  unref?(): void;
   close(): Promise<void>;
 }
 

@@ -1,9 +1,10 @@
 import type { Job, Worker } from 'bullmq';
+import { holdOpen } from '../../../sinks/live/closing.js';
 import type { LiveRuns } from '../../../sinks/live/index.js';
 import { check, checkKeys } from '../../core/base/checks.js';
 import { report } from '../../core/context/problems.js';
 import { shared } from '../../core/context/store.js';
-import { settlesWithin } from '../../core/context/timers.js';
+import { later, settlesWithin, stop } from '../../core/context/timers.js';
 import type { Outcome } from '../../core/types/scope.js';
 import { type Lineage, lineageOf, runOf, runsEndedBy } from './flow.js';
 import { type JobWorker, workerOf } from './worker.js';
@@ -11,7 +12,11 @@ import { type JobWorker, workerOf } from './worker.js';
 interface Attempt {
   readonly outcome?: Outcome | undefined;
   readonly runCancelled?: boolean;
+  readonly postponed?: boolean;
 }
+
+/** How long a close waits for a verdict. A worker that was closed by force, or has lost its lock, stores none. */
+const VERDICT_TIMEOUT = 10_000;
 
 const attempted = new WeakSet<Job>();
 const tracked = new WeakMap<JobWorker, WeakSet<LiveRuns>>();
@@ -34,8 +39,15 @@ export async function endRunsWithJob(runs: LiveRuns, job: Job, lineage: Lineage,
   if (typeof job.moveToCompleted !== 'function') return end(attempt.outcome !== 'succeeded');
   // The processor has moved the job itself.
   if (job.finishedOn) return end(await job.isFailed().catch(() => attempt.outcome !== 'succeeded'));
-  after(job, 'moveToCompleted', () => end(false));
-  after(job, 'moveToFailed', () => (job.finishedOn ? end(true) : undefined));
+  const release = holdOpen(attempt.postponed ? undefined : runs);
+  const timer = later(VERDICT_TIMEOUT, release).unref();
+  const settle = async (ending: Promise<void> | undefined): Promise<void> => {
+    await ending;
+    stop(timer);
+    release();
+  };
+  after(job, 'moveToCompleted', () => settle(end(false)));
+  after(job, 'moveToFailed', () => settle(job.finishedOn ? end(true) : undefined));
 }
 
 function after(job: Job, method: 'moveToCompleted' | 'moveToFailed', then: () => Promise<void> | undefined): void {
@@ -68,7 +80,10 @@ function listenForFailures(worker: JobWorker, runs: LiveRuns): void {
   if (known.has(runs)) return;
   tracked.set(worker, known.add(runs));
   worker.on?.('failed', (job) => {
-    if (job?.finishedOn && !attempted.has(job)) void lineageOf(job).then((lineage) => endRuns(runs, lineage, true, {}));
+    if (!job?.finishedOn || attempted.has(job)) return;
+    void lineageOf(job)
+      .then((lineage) => endRuns(runs, lineage, true, {}))
+      .finally(holdOpen(runs));
   });
 }
 

@@ -1,4 +1,5 @@
 import type { Job } from 'bullmq';
+import { holdOpen } from '../../../sinks/live/closing.js';
 import type { LiveRuns } from '../../../sinks/live/index.js';
 import { checkSinkOptions, type RunSinkOptions } from '../../../sinks/live/publish/sink.js';
 import { checkFunction, checkKeys } from '../../core/base/checks.js';
@@ -47,8 +48,7 @@ export function scopedProcessor<JobType extends Job, Result>(
   checkInstalled('scopedProcessor', 'bullmq', '4');
   const choose = chooser('scopedProcessor', choices);
 
-  // BullMQ makes a signal only for a processor with three parameters.
-  return async (job, token, signal): Promise<Awaited<Result>> => {
+  async function runAttempt(job: JobType, token?: string, signal?: AbortSignal): Promise<Awaited<Result>> {
     const carrier = takeCarrier(job);
     const lineage = runs && (await lineageOf(job));
     const runId = lineage && runOf(lineage);
@@ -95,8 +95,18 @@ export function scopedProcessor<JobType extends Job, Result>(
       return result as Awaited<Result>;
     } finally {
       if (runs && lineage)
-        await endRunsWithJob(runs, job, lineage, { outcome: scope.outcome, runCancelled: isRunCancelled() });
+        await endRunsWithJob(runs, job, lineage, {
+          outcome: scope.outcome,
+          runCancelled: isRunCancelled(),
+          postponed: !!postponement,
+        });
     }
+  }
+
+  // BullMQ makes a signal only for a processor with three parameters.
+  return (job, token, signal) => {
+    const release = holdOpen(runs);
+    return runAttempt(job, token, signal).finally(release);
   };
 }
 

@@ -1,6 +1,6 @@
 import { type ClientFrame, type SharingFrame, VERSION, WATCHES_PER_CONNECTION } from '../../protocol/wire.js';
 import { dial } from './dial.js';
-import type { Endpoint, Line, Member } from './member.js';
+import { BROKEN, type Endpoint, type Line, type Member } from './member.js';
 
 const LINES = Symbol.for('scopebus.v1.lines');
 
@@ -105,7 +105,13 @@ function openLine(endpoint: Endpoint, first: Member): Line {
 
   function end(reason: string, code: number, forAll = false): void {
     // From a server that cannot share, a refusal is meant for the first watch alone.
-    if (sharing === undefined && code >= 4000 && probe && !forAll) disband();
+    if (sharing === undefined && code >= 4000 && probe && !forAll) {
+      disband();
+      // Such a server knows no feeds, nor their tokens. In a rolling deploy, the next one may.
+      const [asked] = members.get(probe)?.request() ?? [];
+      const needsFeeds = asked?.type === 'feed' || (asked?.type === 'watch' && asked.run);
+      if (needsFeeds && (code === 4400 || code === 4401)) return end('the server has no feeds', BROKEN);
+    }
     const jitter = Math.random();
     openLines().delete(line);
     for (const channel of [...members.keys()]) remove(channel)?.end(reason, code, jitter);

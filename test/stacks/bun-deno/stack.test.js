@@ -4,6 +4,7 @@ import { parseLines, readLog, tempFolder } from '../../support/basics.js';
 import { expectGreetings } from '../../support/greetings.js';
 import { watch } from '../../support/live.js';
 import { freePort } from '../../support/net.js';
+import { expectShutdown } from '../../support/shutdown.js';
 import { installedApp } from '../../support/stack.js';
 
 const app = installedApp(import.meta.url);
@@ -42,6 +43,10 @@ describe.for([
     await ask('/finish', 'POST');
     const messages = [{ text: 'Started' }, { text: 'Finished' }];
     expect(await watcher.done).toMatchObject({ status: 'succeeded', messages, result: { rows: 3 } });
+  });
+
+  test('SIGTERM lets a watched job finish, and the process exits', async () => {
+    expect(await expectShutdown(app.start(runtime, [...flags, 'shutdown.js']), ['http'])).toBe(0);
   });
 
   test('a watcher can cancel', async () => {

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { expectShutdown } from '../../support/shutdown.js';
 import { installedApp } from '../../support/stack.js';
 
 const app = installedApp(import.meta.url);
@@ -21,4 +22,8 @@ test('the recipe keeps errors in the scope, and Koa answers and logs as it does 
     expect.stringContaining('BigInt'),
   ]);
   await server.printed(/The database is gone/, 'stderr');
+});
+
+test('SIGTERM lets a watched job finish, and the process exits', async () => {
+  expect(await expectShutdown(app.start('node', ['live.js']))).toBe(0);
 });

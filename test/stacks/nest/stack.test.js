@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
+import { expectShutdown } from '../../support/shutdown.js';
 import { installedApp, runAsUser } from '../../support/stack.js';
 
 const app = installedApp(import.meta.url);
@@ -15,6 +16,10 @@ async function stages(platform, mode) {
 }
 
 describe.for(['express', 'fastify'])('on %s', { timeout: 60_000 }, (platform) => {
+  test('SIGTERM lets a watched job finish, and the process exits', async () => {
+    expect(await expectShutdown(app.start('node', ['dist/live.js', platform]), ['websocket'])).toBe('SIGTERM');
+  });
+
   test('every stage runs in the scope, which has the real exception, and responses stay the same', async () => {
     const [scoped, plain] = await Promise.all([stages(platform, 'sink'), stages(platform, 'without')]);
     expect(scoped.responses).toEqual(plain.responses);

@@ -71,6 +71,12 @@ describe.runIf(needs('chromium'))('the Next.js example', () => {
     await shows(/imported/);
     await expect.poll(() => timesLogged(server, 'Importing 3 prices in EUR')).toBe(1);
     expect([errors, sockets, server.output.stderr]).toEqual([[], [], '']);
+
+    await startImport(20);
+    await shows('Importing 20 prices in EUR');
+    server.child.kill('SIGTERM');
+    await reaches({ status: 'succeeded', result: { imported: 20 } });
+    expect(await server.ended).toMatchObject({ signal: null, stderr: '' });
   });
 
   test('under next dev, a run outlives an edit of its job, and the next run has the new code', SLOW, async () => {

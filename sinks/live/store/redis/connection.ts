@@ -1,5 +1,13 @@
 import type { Redis } from 'ioredis';
-import { type Deferred, deferred, detach, later, settlesWithin, type Timer } from '../../../../src/core/for-sinks.js';
+import {
+  type Deferred,
+  deferred,
+  detach,
+  later,
+  settlesWithin,
+  stop,
+  type Timer,
+} from '../../../../src/core/for-sinks.js';
 import { UnsentError } from '../store.js';
 import type { Script } from './scripts.js';
 
@@ -26,6 +34,7 @@ export class RedisConnection {
   /** A command went unanswered. A cluster, or a user's client, may stay `ready` through an outage. */
   private unanswered = false;
   private closed = false;
+  private lingering = false;
   private readonly waiting = new Set<Deferred>();
   /** Commands that await an answer. One timer serves them all, since a timer for each costs more than a small command. */
   private readonly pending = new Set<Pending>();
@@ -62,8 +71,19 @@ export class RedisConnection {
     );
   }
 
+  /** From now on only a command that awaits its answer keeps the process alive. The user's own client is left as it is. */
+  unref(): void {
+    this.lingering = true;
+    stop(this.timer);
+    this.timer = this.nextTick();
+    // A cluster has sockets and timers that are out of reach. Ours only subscribes, and a commit also finds a cancel.
+    if (this.owned && this.client.isCluster) this.close();
+    else this.letGo();
+  }
+
   close(): void {
     this.closed = true;
+    this.timer?.unref();
     this.stopListening();
     if (this.owned) this.client.disconnect();
   }
@@ -82,8 +102,7 @@ export class RedisConnection {
       const answer = detach(() => command(this.client));
       const pending = { waited: 0, reject };
       this.pending.add(pending);
-      // The socket keeps the process alive for as long as an answer can come.
-      this.timer ??= later(TICK, this.tick).unref();
+      this.timer ??= this.nextTick();
       answer.then(
         (result) => {
           if (!this.pending.delete(pending)) return;
@@ -109,7 +128,20 @@ export class RedisConnection {
       if (this.owned) this.reconnect();
       pending.reject(new Error(`Redis did not answer within ${COMMAND_TIMEOUT} ms`));
     }
-    this.timer = this.pending.size > 0 ? later(TICK, this.tick).unref() : undefined;
+    this.timer = this.nextTick();
+  };
+
+  private nextTick(): Timer | undefined {
+    if (this.pending.size === 0) return undefined;
+    const timer = later(TICK, this.tick);
+    // Until then, the socket keeps the process alive for as long as an answer can come.
+    return this.lingering ? timer : timer.unref();
+  }
+
+  private readonly letGo = (): void => {
+    if (!this.lingering || !this.owned) return;
+    this.client.stream?.unref();
+    (Reflect.get(this.client, 'reconnectTimeout') as Timer | null)?.unref();
   };
 
   private onFailure(error: unknown): void {
@@ -127,6 +159,7 @@ export class RedisConnection {
     client.on('ready', this.onReady).on(client.isCluster ? '-node' : 'close', this.onBreak);
     // Kept for the command that fails because of it; unheard, ioredis would print each one.
     if (this.owned) client.on('error', (error: unknown) => (this.lastError = error));
+    if (this.owned) client.on('connect', this.letGo).on('reconnecting', this.letGo);
     if (client.status === 'wait') detach(() => client.connect()).catch(() => {});
   }
 

@@ -106,6 +106,11 @@ export class RedisStore implements Store {
     return Date.now() - this.commands.reconnectedAt < this.host.limits.lostAfter;
   }
 
+  unref(): void {
+    this.subscriber.unref();
+    this.commands.unref();
+  }
+
   async close(): Promise<void> {
     this.catalog.close();
     this.subscriber.close();
