@@ -1,3 +1,4 @@
+import { dashboard, feeds } from './feeds.js';
 import { core, element, heap, rules, sizing, watchers } from './growth.js';
 import { deliveries, latency, redis } from './live.js';
 import { capture, file, level, load, shapes, traced, variants } from './logging.js';
@@ -26,6 +27,8 @@ export const SUITES = [
   watchers,
   sizing,
   scale,
+  feeds,
+  dashboard,
   element,
 ];
 

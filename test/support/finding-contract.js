@@ -3,7 +3,7 @@ import { CurrentScope, flush, runScope } from 'scopebus';
 import { watchRuns } from 'scopebus/client';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
-import { aborted, gate, range, texts } from './basics.js';
+import { aborted, gate, range, seeded, texts } from './basics.js';
 import { startJob, startLive } from './live.js';
 import { countOf, problems } from './problems.js';
 import { SEARCHES } from './searches.js';
@@ -284,6 +284,55 @@ export function findingContract(storeOptions) {
       expect(
         (await runs.list({ status: 'running' })).runs.filter(({ cancelRequested }) => !cancelRequested),
       ).toHaveLength(opened.length);
+    });
+
+    test('through any changes, each feed shows what a fresh list gives', async () => {
+      const { runs, feed, worker } = await start({ lostAfter: 40_000 });
+      const [jobs, random, token] = [await worker(), seeded(20), runs.feedToken({ all: true })];
+      const pick = (list) => list[random(list.length)];
+      const queries = [
+        { limit: 3 },
+        { tags: ['a'], limit: 2 },
+        { tags: ['a', 'b'], status: ['pending', 'failed'], limit: 2 },
+        { status: ['pending', 'running', 'stalled'], limit: 3 },
+        { status: ['failed', 'succeeded'], limit: 4 },
+        { search: 'even', limit: 2 },
+      ];
+      const feeds = queries.map((query) => feed(token, query));
+      const model = [];
+      const fitting = ({ tags = [], status, search = '', limit }) =>
+        model
+          .filter((run) => !run.deleted && tags.every((tag) => run.tags.includes(tag)))
+          .filter((run) => (status?.includes(run.status) ?? true) && run.name.startsWith(search))
+          .slice(0, limit)
+          .map(({ name, status }) => `${name} ${status}`);
+      const read = (page) => page.runs.map(({ name, status }) => `${name} ${status}`);
+      for (const n of range(90, 1)) {
+        const [run, action] = [pick(model), random(100)];
+        if (!run || action < 40) {
+          const opened = { name: `${n % 2 ? 'odd' : 'even'} ${n}`, tags: pick([[], ['a'], ['b'], ['a', 'b']]) };
+          model.unshift({ ...opened, ...(await jobs.open(opened)), status: 'pending' });
+        } else if (action > 85) run.deleted = (await jobs.delete(run.id)) || true;
+        else if (run.status === 'pending' && !run.deleted) {
+          run.status = pick(['succeeded', 'failed', 'cancelled']);
+          await jobs.end(run.id, run.status);
+        }
+        if (n % 15 > 0) continue;
+        for (const [index, query] of queries.entries()) {
+          expect(read(await runs.list(query))).toEqual(fitting(query));
+          await feeds[index].shows(fitting(query), read);
+        }
+      }
+    });
+
+    test('runs that expire leave every feed that shows them', async () => {
+      const { runs, feed } = await start({ runTtl: 1500, keepFor: 1500, lostAfter: 1200 });
+      const feeds = range(60).map((n) => feed(runs.feedToken({ tags: [`user:${n}`] })));
+      await Promise.all(feeds.map(({ loaded }) => loaded()));
+      await Promise.all(range(60).map((n) => runs.open({ name: 'job', tags: [`user:${n}`] })));
+      await Promise.all(feeds.map(({ shows }) => shows(['job'])));
+      await expect.poll(async () => (await runs.list()).runs).toEqual([]);
+      await Promise.all(feeds.map(({ shows }) => shows([])));
     });
 
     test('a search covers only what a watcher may read', async () => {

@@ -1,47 +1,48 @@
 import { later, stop, type Timer } from '../../../src/core/for-sinks.js';
 import type { RunSummary } from '../../../src/protocol/feed.js';
-import type { Journal } from '../store/journal.js';
 import { fitsFilters, hasTags, type Listing, type Query } from '../store/listing.js';
-import { findRuns } from '../store/query.js';
+import type { ListingPage } from '../store/query.js';
 import { fitsSearch } from '../store/search.js';
 import type { Channel } from './channel.js';
 import { encodeFrame } from './encode-frame.js';
 
 /** A page is sent, and the store asked, at most this often. */
 const INTERVAL = 200;
+/** Past this many changed runs during one read, the feed reads again. */
+const MAX_HEARD = 1000;
 
-export interface FeedHost {
-  readonly journal: Journal;
-  storeFailed(error: unknown): void;
-}
-
-/** Keeps one channel up with one page of runs. A change to a run on it is passed on; one that may alter which runs are on it sends the feed to the store. */
+/** Keeps one channel up with one page of runs. It applies changes itself, and needs the store only to fill the page. */
 export class Feed {
   readonly query: Query;
-  private readonly channel: Channel;
+  readonly channel: Channel;
+  /** Newest first. */
+  rows: Listing[] = [];
+  /** A run has changed whose messages may now fit the search, which only the store knows. */
+  unsure = false;
   private readonly showsTags: boolean;
-  private readonly host: FeedHost;
-  private rows = new Map<string, Listing>();
+  /** Calls `load` when the store has room for it. It never rejects. */
+  private readonly read: (feed: Feed) => Promise<void>;
   private next: string | undefined;
-  /** The JSON of each run that the reader has, and of the page's ids. */
-  private sent = new Map<string, string>();
+  /** The runs as the reader has them, and the page's ids. */
+  private sent: readonly Listing[] = [];
   private sentPage: string | undefined;
   private stale = true;
   /** What has been heard since the store was asked, and may be newer than its answer. */
   private heard: Map<string, Listing> | undefined;
-  /** A turn is on its way, or the interval after one is still running. */
+  /** A frame is on its way, or the interval after one is still running. */
   private busy = true;
   private due = false;
   private timer: Timer | undefined;
 
-  constructor(channel: Channel, query: Query, showsTags: boolean, host: FeedHost) {
+  constructor(channel: Channel, query: Query, showsTags: boolean, read: (feed: Feed) => Promise<void>) {
     this.channel = channel;
     this.query = query;
     this.showsTags = showsTags;
-    this.host = host;
+    this.read = read;
   }
 
-  start(): void {
+  async start(): Promise<void> {
+    if (this.stale) await this.read(this);
     if (this.channel.isOpen) this.channel.turns.add(this.takeTurn);
   }
 
@@ -56,37 +57,59 @@ export class Feed {
   }
 
   offer(listing: Listing): void {
-    const { query } = this;
-    const { summary } = listing;
+    const { query, rows, heard } = this;
+    const { summary, revision } = listing;
     if (!hasTags(summary.tags, query.tags)) return;
-    const row = this.rows.get(summary.id);
+    if (heard && heard.size >= MAX_HEARD) this.refresh();
+    else if (heard && revision >= (heard.get(summary.id)?.revision ?? 0)) heard.set(summary.id, listing);
     const fitting = fitsFilters(listing, query);
-    if (this.heard && this.heard.size <= 10 * query.limit) this.heard.set(summary.id, listing);
-    if (row && fitting) {
-      if (listing.revision >= row.revision) this.rows.set(summary.id, listing);
-      return this.schedule();
+    const over = listing.deleted || summary.endedAt !== undefined;
+    const row = rows.find((each) => each.summary.id === summary.id);
+    if (row) {
+      if (revision < row.revision) return;
+      rows.splice(rows.indexOf(row), 1, ...(fitting ? [listing] : []));
+      if (!fitting && this.next !== undefined) this.stale = true;
+      this.schedule();
+    } else if (summary.id < (this.next ?? '')) {
+      // It may have been all that the next page had.
+      if (over && !fitting) this.refresh();
+    } else if (fitting && fitsSearch(summary, query)) this.insert(listing);
+    else if (fitting && over) this.refresh();
+    else if (fitting) this.unsure = true;
+  }
+
+  async load(find: (query: Query) => Promise<ListingPage>): Promise<void> {
+    const heard = new Map<string, Listing>();
+    this.stale = this.unsure = false;
+    this.heard = heard;
+    const { listings, next } = await find(this.query);
+    this.heard = undefined;
+    this.next = next;
+    // A store's word is not taken for what a token may see.
+    this.rows = listings.filter(({ summary }) => hasTags(summary.tags, this.query.tags));
+    for (const listing of heard.values()) this.offer(listing);
+  }
+
+  private insert(listing: Listing): void {
+    const { rows } = this;
+    rows.splice(rows.findLastIndex(({ summary }) => summary.id > listing.summary.id) + 1, 0, listing);
+    if (rows.length > this.query.limit) {
+      rows.pop();
+      this.next = rows.at(-1)?.summary.id;
     }
-    // Only the store knows whether a run's messages fit a search. It is asked when the run ends, and at each check.
-    const mayJoin = fitting && (fitsSearch(summary, query) || summary.endedAt !== undefined);
-    if (row || (mayJoin && summary.id >= (this.next ?? ''))) this.refresh();
+    this.schedule();
   }
 
   private schedule(): void {
     this.due = true;
     if (this.busy) return;
     this.busy = true;
-    this.start();
+    void this.start();
   }
 
   private readonly takeTurn = async (): Promise<void> => {
-    this.due = false;
-    try {
-      if (this.stale) await this.load();
-      this.send();
-    } catch (error) {
-      if (this.channel.isOpen) this.host.storeFailed(error);
-      this.channel.close('store unavailable');
-    }
+    this.due = this.stale;
+    this.send();
     if (!this.channel.isOpen) return;
     this.timer = later(INTERVAL, () => {
       this.busy = false;
@@ -94,33 +117,19 @@ export class Feed {
     });
   };
 
-  private async load(): Promise<void> {
-    const heard = new Map<string, Listing>();
-    this.stale = false;
-    this.heard = heard;
-    const { listings, next } = await findRuns(this.host.journal, this.query);
-    this.heard = undefined;
-    this.next = next;
-    // A store's word is not taken for what a token may see.
-    const allowed = listings.filter(({ summary }) => hasTags(summary.tags, this.query.tags));
-    this.rows = new Map(allowed.map((listing) => [listing.summary.id, listing]));
-    for (const listing of heard.values())
-      if (listing.revision > (this.rows.get(listing.summary.id)?.revision ?? -1)) this.offer(listing);
-  }
-
   private send(): void {
-    const sent = new Map<string, string>();
-    const changed: RunSummary[] = [];
-    for (const [id, { summary }] of this.rows) {
-      const shown = this.showsTags ? summary : { ...summary, tags: undefined };
-      sent.set(id, JSON.stringify(shown));
-      if (sent.get(id) !== this.sent.get(id)) changed.push(shown);
-    }
-    const ids = [...this.rows.keys()];
-    const page = `${ids} ${this.next}`;
+    const { rows, next } = this;
+    const sent = new Map(this.sent.map(({ summary }) => [summary.id, summary]));
+    const changed = rows.flatMap(({ summary }): RunSummary[] => {
+      const before = sent.get(summary.id);
+      if (before && (before === summary || JSON.stringify(before) === JSON.stringify(summary))) return [];
+      return [this.showsTags ? summary : { ...summary, tags: undefined }];
+    });
+    const ids = rows.map(({ summary }) => summary.id);
+    const page = `${ids} ${next}`;
     if (changed.length > 0 || page !== this.sentPage)
-      this.channel.send(encodeFrame({ type: 'runs', ids, changed, next: this.next, time: Date.now() }));
-    this.sent = sent;
+      this.channel.send(encodeFrame({ type: 'runs', ids, changed, next, time: Date.now() }));
+    this.sent = [...rows];
     this.sentPage = page;
   }
 }

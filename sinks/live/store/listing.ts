@@ -1,6 +1,7 @@
 // What lists and feeds know of a run, and the rules for finding one, which are the same in every store.
 import type { RunSummary } from '../../../src/protocol/feed.js';
 import type { RunStatus } from '../../../src/protocol/wire.js';
+import type { Limits } from '../limits.js';
 import type { RunRecord } from './record.js';
 import { fitsSearch, type Search } from './search.js';
 
@@ -9,6 +10,8 @@ export interface Listing {
   /** Tells the later of two listings of one run. */
   readonly revision: number;
   readonly deleted?: true | undefined;
+  /** When its first lease or its place in the lists runs out. Earlier releases do not say. */
+  readonly checkAt?: number | undefined;
 }
 
 export interface Query extends Search {
@@ -39,7 +42,19 @@ export function listingOf(id: string, record: RunRecord): Listing {
     summary: { id, name, tags, status, progress, createdAt, startedAt, endedAt, counts, traceId, cancelRequested },
     revision,
     deleted,
+    checkAt: Math.min(record.listedUntil ?? 0, heldUntil(record)),
   };
+}
+
+/** Until then, no publisher of the run can be found dead. */
+export function heldUntil({ leases, stalledAt }: RunRecord): number {
+  return stalledAt ?? Math.min(...Object.values(leases).map(({ until }) => until));
+}
+
+/** Whether the run can have expired or lost its publisher by now, neither of which is announced. */
+export function mayHaveGone({ summary, checkAt = 0 }: Listing, { keepFor, runTtl }: Limits, now: number): boolean {
+  const { createdAt, endedAt } = summary;
+  return Math.min(checkAt, endedAt === undefined ? createdAt + runTtl : endedAt + keepFor) <= now;
 }
 
 export function hasTags(own: readonly string[] = [], wanted: readonly string[]): boolean {

@@ -2,6 +2,7 @@ import { every, stop, type Timer } from '../../../src/core/for-sinks.js';
 import { checkInterval } from '../limits.js';
 import { heapBytes } from '../sizes.js';
 import { fits, hasTags, type Listing, listingOf, type Query } from './listing.js';
+import { MemoryIndex } from './memory-index.js';
 import { isFinal, lifeOf, type RunRecord, tagOf } from './record.js';
 import {
   type Chunk,
@@ -41,8 +42,9 @@ function complete({ opening, ...head }: Draft, chunk: Chunk | undefined): Notice
 
 export class MemoryStore implements Store {
   readonly shared = false;
+  readonly gaps = 0;
   private readonly host: StoreHost;
-  /** In the order in which they were opened, which is that of their ids. */
+  private readonly index = new MemoryIndex();
   private readonly runs = new Map<string, Run>();
   /** The runs of each length of life. These and the sets below are in order of last activity, so the front is the first to go. */
   private readonly byLife = new Map<number, Map<string, Run>>();
@@ -80,6 +82,7 @@ export class MemoryStore implements Store {
       this.checkRoom(bytesOf(record) - (found?.recordBytes ?? 0), found);
     const wasOver = found !== undefined && isFinal(found.record);
     const run = found ?? { record, chunks: [], length: 0, recordBytes: 0, expires: 0 };
+    this.index.update(id, this.runs.get(id)?.record, record);
     this.replace(run, record);
     if (isFinal(record) && record.scopes.length > 1) this.endedWithSteps.add(run);
     if (isFinal(record) && record.result !== undefined) this.endedWithResult.add(run);
@@ -115,8 +118,7 @@ export class MemoryStore implements Store {
   async list(query: Query): Promise<Found> {
     const runs: Found['runs'][number][] = [];
     const now = Date.now();
-    const ids = [...this.runs.keys()];
-    for (let id = ids.pop(); id !== undefined; id = ids.pop()) {
+    for (const id of this.index.candidates(query)) {
       const { record, expires } = this.runs.get(id) as Run;
       if (expires <= now || !hasTags(record.tags, query.tags) || !fits(id, record, query)) continue;
       if (runs.length === query.limit) return { runs, next: runs.at(-1)?.id };
@@ -224,6 +226,7 @@ export class MemoryStore implements Store {
 
   private remove(id: string, run: Run): void {
     this.runs.delete(id);
+    this.index.update(id, run.record, undefined);
     for (const runs of this.byLife.values()) runs.delete(id);
     this.endedWithSteps.delete(run);
     this.endedWithResult.delete(run);

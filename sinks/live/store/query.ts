@@ -2,15 +2,14 @@ import { check, checkKeys } from '../../../src/core/for-sinks.js';
 import type { RunFilter } from '../../../src/protocol/feed.js';
 import type { RunStatus } from '../../../src/protocol/wire.js';
 import type { Journal } from './journal.js';
-import { type Listing, listingOf, type Query } from './listing.js';
-import type { RunRecord } from './record.js';
+import { heldUntil, type Listing, listingOf, type Query } from './listing.js';
 import { soughtBy } from './search.js';
 
 const MAX_TAGS = 16;
 const MAX_TAG = 128;
 const MAX_SEARCH = 200;
 const MAX_LIMIT = 100;
-/** How often one call asks the store for more, to fill a page that came short. */
+/** How often one search asks the store for more, to fill a page that came short. */
 const MAX_ROUNDS = 5;
 const STATUSES: readonly RunStatus[] = ['pending', 'running', 'stalled', 'succeeded', 'failed', 'cancelled', 'lost'];
 
@@ -81,14 +80,13 @@ export interface ListingPage {
 /** One page. A run whose process has gone unnoticed is marked on the way, so that no list shows it as running. */
 export async function findRuns(journal: Journal, query: Query): Promise<ListingPage> {
   const { statuses, limit } = query;
-  const mayHaveGone = statuses?.some((status) => status === 'lost' || status === 'stalled');
-  const asked = mayHaveGone ? [...new Set<RunStatus>([...(statuses ?? []), 'running', 'stalled'])] : statuses;
+  if (wantsDead(query)) await markDead(journal, query.tags);
   const listings: Listing[] = [];
   let next = query.after;
-  for (let round = 0; round < MAX_ROUNDS; round++) {
-    const found = await journal.store.list({ ...query, statuses: asked, limit: limit - listings.length, after: next });
+  for (let round = 0; round < MAX_ROUNDS || query.search === undefined; round++) {
+    const found = await journal.store.list({ ...query, limit: limit - listings.length, after: next });
     for (const { id, record: stored } of found.runs) {
-      const record = isOverdue(stored) ? await journal.read(id) : stored;
+      const record = heldUntil(stored) < Date.now() ? await journal.read(id) : stored;
       if (record && (statuses?.includes(record.status) ?? true)) listings.push(listingOf(id, record));
     }
     ({ next } = found);
@@ -97,6 +95,20 @@ export async function findRuns(journal: Journal, query: Query): Promise<ListingP
   return { listings, next };
 }
 
-function isOverdue({ leases, stalledAt }: RunRecord): boolean {
-  return stalledAt !== undefined || Object.values(leases).some(({ until }) => until < Date.now());
+/** Whether it asks for dead runs, and would not come across those that are still stored as alive. */
+export function wantsDead({ statuses }: Query): boolean {
+  const asks = (status: RunStatus): boolean => statuses?.includes(status) ?? true;
+  return ((asks('lost') || asks('stalled')) && !asks('running')) || (asks('lost') && !asks('stalled'));
+}
+
+/** Marks each run with these tags whose process has gone. Feeds hear of that as of any change. */
+export async function markDead(journal: Journal, tags: readonly string[]): Promise<void> {
+  if (!journal.store.shared) return;
+  const query = { ...readQuery('runs.list', { status: ['running', 'stalled'], limit: MAX_LIMIT }), tags };
+  let after: string | undefined;
+  do {
+    const { runs, next } = await journal.store.list({ ...query, after });
+    for (const { id, record } of runs) if (heldUntil(record) < Date.now()) await journal.read(id);
+    after = next;
+  } while (after !== undefined);
 }

@@ -58,7 +58,10 @@ export interface Sighting {
 export interface Found {
   /** By id, the highest first. At most the query's limit. */
   readonly runs: readonly { readonly id: string; readonly record: RunRecord }[];
-  /** The `after` to go on with, unless there is certainly nothing more. A store may stop early to bound its work. */
+  /**
+   * The `after` to go on with, unless there is certainly nothing more. A search may stop early to bound its work.
+   * It is always the id of a run that has the query's tags, since a feed's reader gets it.
+   */
   readonly next: string | undefined;
 }
 
@@ -69,6 +72,8 @@ export interface Found {
 export interface Store {
   /** Other processes use it too. */
   readonly shared: boolean;
+  /** Goes up whenever listings may have gone missing. */
+  readonly gaps: number;
   /** How many runs it holds, if that is cheap to know. */
   readonly size?: number;
   load(id: string): Promise<RunRecord | undefined>;
@@ -85,7 +90,7 @@ export interface Store {
   subscribe(id: string, listener: (notice: Notice) => void): Promise<void>;
   unsubscribe(id: string): void;
   list(query: Query): Promise<Found>;
-  /** One listener, for the listings of all runs as they change. They may go missing. Undefined ends the subscription. */
+  /** One listener, for the listings of all runs as they change. It may be given again. Undefined ends the subscription. */
   subscribeToListings(listener: ((listing: Listing) => void) | undefined): Promise<void>;
   /** This process could not reach the store within the last `lostAfter`, so the silence of others proves nothing. */
   recovering(): boolean;
@@ -96,6 +101,11 @@ export interface Store {
 
 /** Stored data that this release cannot read. Trying again will not help. */
 export class FormatError extends Error {}
+
+/** A run of a newer format must not hide all the others. */
+export function skipUnreadable(error: unknown): undefined {
+  if (!(error instanceof FormatError)) throw error;
+}
 
 /** A failure that certainly left the store unchanged. */
 export class UnsentError extends Error {}

@@ -16,6 +16,8 @@ const REST = 5;
 /** One read takes the latest so many changes, and the messages of as many as fit. */
 const MAX_CHANGES = 5000;
 const MAX_BYTES = 8 * 1024 * 1024;
+/** Changes are swept after 30 s, so a longer pause between two reads may have missed some. */
+const MAX_PAUSE = 20_000;
 
 interface ChangeRow {
   snapshot: string;
@@ -32,6 +34,8 @@ interface ChangeRow {
  */
 export class Changes {
   readonly bell: Bell;
+  /** As `Store.gaps`. */
+  gaps = 0;
   private readonly database: Database;
   private readonly onCancel: (id: string) => void;
   private readonly listeners = new Map<string, (notice: Notice) => void>();
@@ -40,6 +44,7 @@ export class Changes {
   private snapshot: string | undefined;
   private reading: Promise<void> | undefined;
   private readAt = 0;
+  private answeredAt = Date.now();
   private due = false;
   private busy = false;
   private closed = false;
@@ -56,6 +61,8 @@ export class Changes {
       const interval = worked && this.bell.works ? POLL_BELL_WORKS : polled;
       // What changed just before the bell began to work has rung for nobody.
       if (worked !== this.bell.works || Date.now() - this.readAt > interval - TICK / 2) this.wake();
+      // The server may have crashed, which empties the table of changes.
+      if (worked && !this.bell.works) this.gaps++;
       worked = this.bell.works;
     });
     this.wake();
@@ -106,7 +113,12 @@ export class Changes {
   }
 
   private read(): Promise<void> {
-    this.reading ??= this.fetch().finally(() => (this.reading = undefined));
+    this.reading ??= this.fetch()
+      .catch((error: unknown) => {
+        this.gaps++;
+        throw error;
+      })
+      .finally(() => (this.reading = undefined));
     return this.reading;
   }
 
@@ -135,6 +147,8 @@ export class Changes {
       [unseenFrom, `{${inProgress}}`, [...this.listeners.keys()], this.onListing !== undefined],
       { urgent: true },
     );
+    if (rows.length >= MAX_CHANGES || Date.now() - this.answeredAt > MAX_PAUSE) this.gaps++;
+    this.answeredAt = Date.now();
     this.snapshot = rows[0]?.snapshot;
     for (const row of rows) this.deliver(row);
   }

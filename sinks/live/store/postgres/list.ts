@@ -22,15 +22,22 @@ export async function listRuns(database: Database, query: Query): Promise<Found>
   const values: unknown[] = [];
   const bind = (value: unknown): string => `$${values.push(value)}`;
 
-  const filters = [statuses ? `r.status = ANY (${bind(statuses)})` : 'r.status IS NOT NULL', 'r.expires_at > now()'];
-  if (statuses?.length === 1) filters.push(`r.status = ${bind(statuses[0])}`);
+  const filters = ['r.expires_at > now()'];
+  // The index gives one status in the order of its ids. For several at once, the planner would go through all runs.
+  const parts = statuses?.length
+    ? [...new Set(statuses)].map((status) => `r.status = ${bind(status)}`)
+    : [statuses ? 'false' : 'r.status IS NOT NULL'];
   const joins = tags.map((tag, n) => `JOIN ${s}tags t${n} ON t${n}.id = r.id AND t${n}.tag = ${bind(asKey(tag))}`);
   // The planner does not carry an inequality across a join.
   if (after !== undefined)
     for (const table of ['r', ...tags.map((_, n) => `t${n}`)]) filters.push(`${table}.id < ${bind(after)}`);
-  const newest = (count: number): string =>
-    `SELECT r.key, r.id, r.trace, r.record FROM ${s}runs r ${joins.join(' ')}
-      WHERE ${filters.join(' AND ')} ORDER BY r.id DESC LIMIT ${count}`;
+  const newest = (count: number): string => {
+    const selects = parts.map(
+      (part) => `(SELECT r.key, r.id, r.trace, r.record FROM ${s}runs r ${joins.join(' ')}
+        WHERE ${[part, ...filters].join(' AND ')} ORDER BY r.id DESC LIMIT ${count})`,
+    );
+    return `SELECT * FROM (${selects.join(' UNION ALL ')}) parts ORDER BY id DESC LIMIT ${count}`;
+  };
 
   let sql = `SELECT id, record FROM (${newest(limit + 1)}) r ORDER BY id DESC`;
   if (search !== undefined) {

@@ -39,6 +39,10 @@ export class PostgresStore implements Store {
     void this.sweep();
   }
 
+  get gaps(): number {
+    return this.changes.gaps;
+  }
+
   async load(id: string): Promise<RunRecord | undefined> {
     return (await this.inspect(id)).record;
   }

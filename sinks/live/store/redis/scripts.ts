@@ -122,29 +122,95 @@ end
 
 export const RECORD: Script = script(`return redis.call('HGET', KEYS[1], 'record')`);
 
-/** Adds a run to indexes, each of which is a pair of keys: the ids in their own order, and by when they may go. */
-export const INDEX: Script = script(`
-local id, term, now = ARGV[1], ARGV[2], ARGV[3]
-for at = 1, #KEYS, 2 do
-  local ids, terms = KEYS[at], KEYS[at + 1]
-  redis.call('ZADD', ids, 0, id)
-  redis.call('ZADD', terms, term, id)
-  for _, old in ipairs(redis.call('ZRANGEBYSCORE', terms, '-inf', now, 'LIMIT', 0, 10)) do
-    redis.call('ZREM', ids, old)
-    redis.call('ZREM', terms, old)
-  end
-  local last = redis.call('ZREVRANGE', terms, 0, 0, 'WITHSCORES')[2]
-  if last then
-    for _, key in ipairs({ ids, terms }) do redis.call('PEXPIRE', key, string.format('%d', last - now)) end
-  end
+/**
+ * An index is a pair of keys: the ids in their own order, and by when they may go. The scripts that write get the same
+ * first keys: the ids of each of the three outcomes, the index of open runs, and that of all. The terms of the open runs
+ * stay when a run moves to its outcome, and so name every run that has been filed by status.
+ */
+const INDEXES = `
+local OPEN, ALL, now = 4, 6, ARGV[1]
+local function prune(at, most)
+  local old = redis.call('ZRANGEBYSCORE', KEYS[at + 1], '-inf', now, 'LIMIT', 0, most)
+  for key = at == OPEN and 1 or at, #old > 0 and at + 1 or 0 do redis.call('ZREM', KEYS[key], unpack(old)) end
+  return #old == most
 end
+local function renew(at, from)
+  local last = redis.call('ZREVRANGE', KEYS[at + 1], 0, 0, 'WITHSCORES')[2]
+  for key = from or at, last and at + 1 or 0 do redis.call('PEXPIRE', KEYS[key], string.format('%d', last - now)) end
+end`;
+
+/** Adds a run to the open runs, to all, and to the indexes that follow. Then it announces the run, if given a listing. */
+export const INDEX: Script = script(`${INDEXES}
+local id, term, channel, listing = ARGV[2], ARGV[3], ARGV[4], ARGV[5]
+for at = OPEN, #KEYS, 2 do
+  redis.call('ZADD', KEYS[at], 0, id)
+  redis.call('ZADD', KEYS[at + 1], term, id)
+  prune(at, 10)
+  renew(at)
+end
+if listing ~= '' then redis.pcall('PUBLISH', channel, listing) end
 `);
 
-/** Reads ids from the shortest of the indexes. */
-export const IDS: Script = script(`
-local shortest = KEYS[1]
-for _, key in ipairs(KEYS) do
-  if redis.call('ZCARD', key) < redis.call('ZCARD', shortest) then shortest = key end
+/** Takes runs out of the open ones. Each id is followed by the number of its outcome's key, or by 0 if it has gone. */
+export const SETTLE: Script = script(`${INDEXES}
+for at = 2, #ARGV, 2 do
+  local outcome = KEYS[tonumber(ARGV[at + 1])]
+  if redis.call('ZREM', KEYS[OPEN], ARGV[at]) == 1 and outcome then redis.call('ZADD', outcome, 0, ARGV[at]) end
 end
-return redis.call('ZREVRANGEBYLEX', shortest, ARGV[1], '-', 'LIMIT', 0, ARGV[2])
+renew(OPEN, 1)
+`);
+
+/**
+ * Files as open the runs that an earlier release has indexed, of which there are none if the two counts agree. It does
+ * one batch from the bound in ARGV[2], and answers with the bound to go on from, if there is more to do.
+ */
+export const ADOPT: Script = script(`${INDEXES}
+if prune(OPEN, 500) or prune(ALL, 500) then return ARGV[2] end
+local missing = redis.call('ZCARD', KEYS[ALL]) - redis.call('ZCARD', KEYS[OPEN + 1])
+if missing == 0 then return false end
+local ids = redis.call('ZREVRANGEBYLEX', KEYS[ALL], ARGV[2], '-', 'LIMIT', 0, 500)
+for _, id in ipairs(ids) do
+  -- This reads a score without ZSCORE, which an existing ACL user lacks.
+  local term = redis.call('ZADD', KEYS[ALL + 1], 'XX', 'INCR', 0, id)
+  if term and redis.call('ZADD', KEYS[OPEN + 1], 'NX', term, id) == 1 then
+    redis.call('ZADD', KEYS[OPEN], 0, id)
+    missing = missing - 1
+    if missing == 0 then break end
+  end
+end
+renew(OPEN)
+return missing ~= 0 and #ids == 500 and '(' .. ids[500]
+`);
+
+/**
+ * Reads the highest ids that are in one of the first ARGV[3] keys and in each of the others, by letting each skip ahead
+ * to where the last one stands. It answers with the bound to go on from, which is empty at the end, and the ids.
+ */
+export const IDS: Script = script(`
+local bound, most, either, found = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3]), {}
+if #KEYS == 1 then
+  found = redis.call('ZREVRANGEBYLEX', KEYS[1], bound, '-', 'LIMIT', 0, most)
+  return { #found == most and '(' .. found[most] or '', found }
+end
+local function highest(from, to)
+  local best
+  for key = from, to do
+    local id = redis.call('ZREVRANGEBYLEX', KEYS[key], bound, '-', 'LIMIT', 0, 1)[1]
+    if id and (not best or id > best) then best = id end
+  end
+  return best
+end
+for _ = 1, 500 do
+  local first, id
+  for key = either, #KEYS do
+    id = highest(key == either and 1 or key, key)
+    if not id then return { '', found } end
+    first, bound = first or id, '[' .. id
+  end
+  if id == first then
+    found[#found + 1], bound = id, '(' .. id
+    if #found == most then break end
+  end
+end
+return { bound, found }
 `);

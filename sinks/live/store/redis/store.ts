@@ -1,5 +1,5 @@
 import type { Listing, Query } from '../listing.js';
-import type { RunRecord } from '../record.js';
+import { isFinal, type RunRecord } from '../record.js';
 import type { Chunk, Commit, Found, Notice, Sighting, Store, StoreHost } from '../store.js';
 import { RedisCatalog } from './catalog.js';
 import { decodeListing, decodeNotice, decodeRecord, runKey } from './codec.js';
@@ -43,6 +43,10 @@ export class RedisStore implements Store {
     });
   }
 
+  get gaps(): number {
+    return this.subscriber.breaks + this.commands.breaks;
+  }
+
   async load(id: string): Promise<RunRecord | undefined> {
     const json = (await this.commands.evaluate(RECORD, [this.key(id, 'run')], [])) as string | null;
     return json === null ? undefined : decodeRecord(id, json);
@@ -59,13 +63,17 @@ export class RedisStore implements Store {
   }
 
   commit(id: string, commit: Commit): Promise<boolean> {
-    const made = this.commits.add(id, commit);
-    if (!commit.reindex) return made;
-    return made.then(async (stored) => {
-      const indexing = stored && this.catalog.add(id, commit.record);
+    const { record, reindex, listing } = commit;
+    if (!reindex && !isFinal(record)) return this.commits.add(id, commit);
+    // A new run is announced by the index, so that whoever hears of it can also find it.
+    const isNew = reindex && record.revision === 0;
+    return this.commits.add(id, isNew ? { ...commit, listing: undefined } : commit).then(async (stored) => {
+      if (!stored) return false;
       // A run that `open` has returned is in the lists. No later commit waits for that.
-      if (commit.record.revision === 0) await indexing;
-      return stored;
+      if (isNew) await this.catalog.add(id, record, listing?.());
+      else if (reindex) void this.catalog.add(id, record);
+      if (isFinal(record)) this.catalog.settleSoon(id, record.status);
+      return true;
     });
   }
 

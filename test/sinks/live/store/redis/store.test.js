@@ -72,7 +72,10 @@ describe.runIf(needs('redis-server'))('on Redis', () => {
     for (const watcher of watchers) await watcher.opened();
     expect((await admin.client('LIST')).trim().split('\n')).toHaveLength(3);
     const keys = await admin.keys('*');
-    expect([keys.length, keys.every((key) => /^app:\{[\w-]+\}:(run|log|all(:terms)?)$/.test(key))]).toEqual([82, true]);
+    expect([keys.length, keys.every((key) => /^app:\{[\w-]+\}:(run|log|(all|open)(:terms)?)$/.test(key))]).toEqual([
+      84,
+      true,
+    ]);
     expect(Math.min(...(await Promise.all(keys.map((key) => admin.ttl(key)))))).toBeGreaterThan(3000);
     for (const watcher of watchers) watcher.close();
     await expect.poll(() => admin.pubsub('CHANNELS')).toEqual(['app:cancel']);

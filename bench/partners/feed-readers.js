@@ -1,0 +1,38 @@
+import assert from 'node:assert/strict';
+import { setTimeout } from 'node:timers/promises';
+import { watchRuns } from 'scopebus/client';
+import { WebSocket } from 'ws';
+import { options } from '../support/case.js';
+import { clock, percentile } from '../support/numbers.js';
+
+const WAVE = 500;
+const feeds = [];
+const delays = new Map();
+const dropped = new Set();
+
+/** Resolves when the feed, which has a connection of its own, shows its page. */
+function follow(token) {
+  const feed = watchRuns({ url: `ws://127.0.0.1:${options.port}/scopebus?feed=${feeds.length}`, token, WebSocket });
+  feeds.push(feed);
+  return new Promise((resolve) => {
+    feed.subscribe(({ runs, connection }) => {
+      if (connection === 'reconnecting' || connection === 'closed') dropped.add(feed);
+      if (connection === 'open') resolve(assert.ok(runs.length >= 10));
+      for (const { id, name } of runs)
+        if (name.startsWith('at ') && !delays.has(id)) delays.set(id, clock() - Number(name.slice(3)));
+    });
+  });
+}
+
+async function until(check) {
+  for (const deadline = clock() + 120_000; !check(); await setTimeout(50)) assert.ok(clock() < deadline);
+}
+
+process.on('message', async ({ tokens = [], expected = 0, reconnect }) => {
+  for (let at = 0; at < tokens.length; at += WAVE) await Promise.all(tokens.slice(at, at + WAVE).map(follow));
+  await until(() => delays.size >= expected);
+  if (reconnect)
+    await until(() => dropped.size === feeds.length && feeds.every((feed) => feed.getSnapshot().connection === 'open'));
+  process.send({ shown: expected && percentile([...delays.values()], 0.99), dropped: dropped.size });
+});
+process.send('started');
