@@ -90,9 +90,18 @@ export function joinMessages(
 export function mergeScopes(
   known: readonly RunScope[],
   changed: readonly RunScope[],
-  removed: readonly string[],
+  removed: readonly string[] = [],
 ): readonly RunScope[] {
   if (changed.length + removed.length === 0) return known;
+  // Most updates change a scope or two, which are found sooner than a map of all is built.
+  if (changed.length <= 4 && removed.length === 0) {
+    const scopes = known.slice();
+    for (const scope of changed) {
+      const index = scopes.findIndex(({ id }) => id === scope.id);
+      scopes[index < 0 ? scopes.length : index] = scope;
+    }
+    return scopes;
+  }
   const byId = new Map([...known, ...changed].map((scope) => [scope.id, scope]));
   for (const id of removed) byId.delete(id);
   return [...byId.values()];

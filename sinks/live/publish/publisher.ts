@@ -1,6 +1,7 @@
 import type { Message, Outcome, Progress, Scope, ScopeResult, Tally } from '../../../src/core/for-sinks.js';
 import { type Deferred, deferred, detach, later, stop, type Timer } from '../../../src/core/for-sinks.js';
 import type { Limits } from '../limits.js';
+import type { Rounds } from '../rounds.js';
 import { type Change, type Journal, wasApplied } from '../store/journal.js';
 import { applyBatch, type Batch, isFinal, type RunRecord } from '../store/record.js';
 import { FormatError } from '../store/store.js';
@@ -23,6 +24,7 @@ export interface PublisherHost {
   readonly budget: Budget;
   readonly dropped: Tally;
   readonly storeFailures: Tally;
+  readonly renewals: Rounds<Publisher>;
   pause(delay: number): Promise<void>;
   retire(id: string): void;
 }
@@ -33,11 +35,9 @@ export class Publisher {
   private readonly host: PublisherHost;
   private readonly queue: MessageQueue;
   private readonly scopes: ScopeChanges;
-  /** The running scopes that attached a sink, and those among them that the run ends with. */
-  private readonly roots = new Set<Scope>();
-  private readonly endingRoots = new Set<Scope>();
-  /** The running scopes that a cancel of the run reaches. A step may outlive the root that would pass it on. */
-  private readonly cancellable = new Map<string | undefined, Scope>();
+  /** How many running scopes attached a sink, and how many of those the run ends with. */
+  private roots = 0;
+  private endingRoots = 0;
   private lastMessage = 0;
   private endsWith: Outcome | undefined;
   private outcome: Outcome | undefined;
@@ -74,16 +74,15 @@ export class Publisher {
   }
 
   start(scope: Scope, outermost: boolean, keepOpen: boolean): void {
-    if (this.scopes.has(scope.id)) return;
-    const root = outermost && (scope.independent || !this.scopes.has(scope.parentId));
-    if (root) this.roots.add(scope);
-    if (root && !keepOpen) this.endingRoots.add(scope);
-    this.scopes.start(scope, root);
-    const { parentId } = scope;
-    if (root || (!scope.independent && (this.cancellable.has(parentId) || !this.scopes.has(parentId)))) {
-      this.cancellable.set(scope.id, scope);
-      if (this.known?.cancelRequested) scope.cancel(cancelReason());
-    }
+    if (this.scopes.roleOf(scope.id)) return;
+    const parent = this.scopes.roleOf(scope.parentId);
+    const root = outermost && (scope.independent || !parent);
+    const endsRun = root && !keepOpen;
+    const cancellable = root || (!scope.independent && (parent?.cancellable ?? true));
+    if (root) this.roots++;
+    if (endsRun) this.endingRoots++;
+    this.scopes.start(scope, { root, endsRun, cancellable });
+    if (cancellable && this.known?.cancelRequested) scope.cancel(cancelReason());
     this.schedule();
   }
 
@@ -93,11 +92,16 @@ export class Publisher {
   }
 
   end(scope: Scope, result: ScopeResult): void {
+    const role = this.scopes.roleOf(scope.id);
     this.scopes.end(scope, result);
-    this.cancellable.delete(scope.id);
-    if (this.endingRoots.delete(scope) && (this.endsWith ?? 'succeeded') === 'succeeded')
-      this.endsWith = result.outcome;
-    if (this.roots.delete(scope) && this.endingRoots.size === 0) this.outcome ??= this.endsWith;
+    if (role?.endsRun) {
+      this.endingRoots--;
+      if ((this.endsWith ?? 'succeeded') === 'succeeded') this.endsWith = result.outcome;
+    }
+    if (role?.root) {
+      this.roots--;
+      if (this.endingRoots === 0) this.outcome ??= this.endsWith;
+    }
     this.schedule();
   }
 
@@ -111,8 +115,7 @@ export class Publisher {
   }
 
   cancel(): void {
-    const reason = cancelReason();
-    for (const scope of this.cancellable.values()) scope.cancel(reason);
+    this.scopes.cancel(cancelReason());
   }
 
   /** Shows that this process is alive, and keeps a silent run from expiring. */
@@ -162,6 +165,8 @@ export class Publisher {
     await RESOLVED;
     while (this.hasNews) {
       this.lastSent = Date.now();
+      // Every batch renews the lease.
+      this.host.renewals.postpone(this);
       const change = this.changeFor(this.takeBatch());
       this.onStored(change, await this.persist(change));
       // What came meanwhile waits out the interval, or a fast store would get a commit for every event.
@@ -172,14 +177,14 @@ export class Publisher {
     this.sending?.resolve();
     this.sending = undefined;
     if (this.hasNews) this.schedule();
-    else if (this.refusal ? this.roots.size === 0 : !this.scopes.anyRunning) this.host.retire(this.id);
+    else if (this.refusal ? this.roots === 0 : !this.scopes.anyRunning) this.host.retire(this.id);
   }
 
   private takeBatch(): Batch {
     const { skipped, messages } = this.queue.take();
     const { scopes, scopesStarted, running } = this.scopes.take();
     const last = this.queue.isEmpty;
-    const keepOpen = !this.outcome && this.endingRoots.size === 0;
+    const keepOpen = !this.outcome && this.endingRoots === 0;
     const lease = this.scopes.anyRunning || !last ? { keepOpen, scopes: running } : undefined;
     const { result, counts } = this;
     this.result = this.counts = undefined;
@@ -214,7 +219,7 @@ export class Publisher {
     if (record?.cancelRequested) this.cancel();
     if (!record) this.refuse(`there is no run ${this.id}; it may have expired`);
     else if (isFinal(record)) this.refuse(`run ${this.id} ${record.deleted ? 'was deleted' : 'has ended'}`);
-    else if (rebuilt || record.scopes.some(({ id, status }) => status === 'unfinished' && this.scopes.has(id)))
+    else if (rebuilt || record.scopes.some(({ id, status }) => status === 'unfinished' && this.scopes.roleOf(id)))
       this.scopes.repeat();
   }
 

@@ -1,6 +1,7 @@
-import { every, later, release, retain, stop, Tally, type Timer } from '../../../src/core/for-sinks.js';
+import { later, release, retain, Tally } from '../../../src/core/for-sinks.js';
 import type { Closing } from '../closing.js';
 import { checkInterval, type Limits } from '../limits.js';
+import { Rounds } from '../rounds.js';
 import type { Journal } from '../store/journal.js';
 import { Publisher, type PublisherHost } from './publisher.js';
 
@@ -18,16 +19,14 @@ export class Publishers implements PublisherHost {
     (count) => `The store of live runs failed ${count} time(s)`,
   );
   readonly active = new Map<string, Publisher>();
-  private readonly renewer: Timer;
+  readonly renewals: Rounds<Publisher>;
   private closed = false;
 
   constructor(journal: Journal, limits: Limits, closing: Closing) {
     this.closing = closing;
     this.journal = journal;
     this.limits = limits;
-    this.renewer = every(checkInterval(limits), () => {
-      for (const publisher of this.active.values()) publisher.renew();
-    });
+    this.renewals = new Rounds(checkInterval(limits), (publisher) => publisher.renew());
   }
 
   for(id: string): Publisher {
@@ -37,6 +36,7 @@ export class Publishers implements PublisherHost {
     if (this.closed) publisher.refuse(CLOSED);
     else {
       this.active.set(id, publisher);
+      this.renewals.add(publisher);
       retain(publisher);
     }
     return publisher;
@@ -52,13 +52,15 @@ export class Publishers implements PublisherHost {
 
   retire(id: string): void {
     const publisher = this.active.get(id);
-    if (publisher) release(publisher);
+    if (!publisher) return;
+    release(publisher);
+    this.renewals.delete(publisher);
     this.active.delete(id);
   }
 
   /** Gives up on whatever is not stored yet. */
   close(): void {
-    stop(this.renewer);
+    this.renewals.clear();
     this.closed = true;
     for (const [id, publisher] of this.active) {
       publisher.refuse(CLOSED);

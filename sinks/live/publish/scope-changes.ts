@@ -2,21 +2,39 @@ import type { Progress, Scope, ScopeResult } from '../../../src/core/for-sinks.j
 import { trimScopes } from '../../../src/protocol/tree.js';
 import type { RunScope } from '../../../src/protocol/wire.js';
 
-interface Running {
-  readonly scope: Scope;
+/** What a scope is to its run. */
+export interface Role {
+  /** It attached a sink. */
   readonly root: boolean;
+  readonly endsRun: boolean;
+  /** A cancel of the run reaches it. A step may outlive the root that would pass it on. */
+  readonly cancellable: boolean;
+}
+
+interface Entry {
+  readonly scope: Scope;
+  readonly role: Role;
   progress: Progress | undefined;
+  shown: boolean;
+  /** The store holds it as running, so its end must reach the store. */
+  sent: boolean;
+}
+
+interface Ended {
+  readonly ended: RunScope;
+  readonly sent: boolean;
 }
 
 /** What has happened to a run's scopes since the last batch. Only the latest state of each is kept. */
 export class ScopeChanges {
   private readonly max: number;
-  private readonly running = new Map<string, Running>();
+  private readonly running = new Map<string | undefined, Entry>();
   /** The running scopes that have a place in the snapshot. The others get one when they end, or when there is room. */
-  private readonly shown = new Set<string>();
-  /** Scopes that the store holds as running, whose end must therefore reach it. */
-  private readonly sent = new Set<string>();
-  private changed = new Map<string, Running | RunScope>();
+  private shown: string[] = [];
+  /** Whether a lease has `shown`, which must then be copied before it changes. */
+  private lent = false;
+  /** Made when it is needed. One that waited for the next event would age, and then take a full collection to free. */
+  private changed: Map<string, Entry | Ended> | undefined;
   private started = 0;
 
   constructor(max: number) {
@@ -24,19 +42,20 @@ export class ScopeChanges {
   }
 
   get isEmpty(): boolean {
-    return this.changed.size === 0 && this.started === 0;
+    return !this.changed && this.started === 0;
   }
 
   get anyRunning(): boolean {
     return this.running.size > 0;
   }
 
-  has(id: string | undefined): boolean {
-    return id !== undefined && this.running.has(id);
+  /** Nothing, unless the scope is running. */
+  roleOf(id: string | undefined): Role | undefined {
+    return this.running.get(id)?.role;
   }
 
-  start(scope: Scope, root: boolean): void {
-    const entry = { scope, root, progress: undefined };
+  start(scope: Scope, role: Role): void {
+    const entry = { scope, role, progress: undefined, shown: false, sent: false };
     this.running.set(scope.id, entry);
     this.started++;
     this.show(entry);
@@ -53,48 +72,61 @@ export class ScopeChanges {
     const entry = this.running.get(scope.id);
     if (!entry) return;
     this.running.delete(scope.id);
-    this.shown.delete(scope.id);
-    this.changed.set(scope.id, describe(entry, result));
-    if (this.changed.size <= 4 * this.max) return;
-    const kept = trimScopes(this.list(), 2 * this.max, ({ id }) => !this.sent.has(id));
-    this.changed = new Map(kept.map(({ id }) => [id, this.changed.get(id) as Running | RunScope]));
+    if (entry.shown) this.ownShown().splice(this.shown.lastIndexOf(scope.id), 1);
+    const changed = this.note(scope.id, { ended: describe(entry, result), sent: entry.sent });
+    if (changed.size <= 4 * this.max) return;
+    const kept = trimScopes(this.list(), 2 * this.max, ({ id }) => !changed.get(id)?.sent);
+    this.changed = new Map(kept.map(({ id }) => [id, changed.get(id) as Entry | Ended]));
+  }
+
+  cancel(reason: unknown): void {
+    for (const { scope, role } of this.running.values()) if (role.cancellable) scope.cancel(reason);
   }
 
   /** For a store that took the running scopes for dead. */
   repeat(): void {
-    for (const id of this.shown) this.changed.set(id, this.running.get(id) as Running);
+    for (const id of this.shown) this.note(id, this.running.get(id) as Entry);
   }
 
-  take(): { scopes: RunScope[]; scopesStarted: number; running: string[] } {
-    const taken = { scopes: this.list(), scopesStarted: this.started, running: [...this.shown] };
-    for (const { id, status } of taken.scopes) {
-      if (status === 'running') this.sent.add(id);
-      else this.sent.delete(id);
-    }
-    // `clear` would make the new table in the old generation, which only a full collection frees.
-    this.changed = new Map();
+  take(): { scopes: RunScope[]; scopesStarted: number; running: readonly string[] } {
+    const taken = { scopes: this.list(), scopesStarted: this.started, running: this.shown };
+    for (const change of this.changed?.values() ?? []) if ('scope' in change) change.sent = true;
+    this.lent = true;
+    this.changed = undefined;
     this.started = 0;
     return taken;
   }
 
-  private show(entry: Running): void {
+  private show(entry: Entry): void {
     const { id } = entry.scope;
-    if (!this.shown.has(id)) {
+    if (!entry.shown) {
       // Half the places are left to finished scopes, or a wide fan-out would push the main steps out.
-      if (this.shown.size >= (entry.root ? this.max : this.max / 2)) return;
-      this.shown.add(id);
+      if (this.shown.length >= (entry.role.root ? this.max : this.max / 2)) return;
+      this.ownShown().push(id);
+      entry.shown = true;
     }
-    this.changed.set(id, entry);
+    this.note(id, entry);
+  }
+
+  private ownShown(): string[] {
+    if (this.lent) this.shown = this.shown.slice();
+    this.lent = false;
+    return this.shown;
+  }
+
+  private note(id: string, change: Entry | Ended): Map<string, Entry | Ended> {
+    this.changed ??= new Map();
+    return this.changed.set(id, change);
   }
 
   private list(): RunScope[] {
     const scopes: RunScope[] = [];
-    for (const change of this.changed.values()) scopes.push('scope' in change ? describe(change) : change);
+    for (const change of this.changed?.values() ?? []) scopes.push('scope' in change ? describe(change) : change.ended);
     return scopes;
   }
 }
 
-function describe({ scope, root, progress }: Running, result?: ScopeResult): RunScope {
+function describe({ scope, role: { root }, progress }: Entry, result?: ScopeResult): RunScope {
   return {
     id: scope.id,
     name: scope.name,

@@ -1,15 +1,20 @@
-import { every, stop, Tally, type Timer } from '../../../src/core/for-sinks.js';
+import { Tally } from '../../../src/core/for-sinks.js';
 import type { Cursor } from '../../../src/protocol/wire.js';
 import { checkInterval, type Limits } from '../limits.js';
+import { Rounds } from '../rounds.js';
 import type { Journal } from '../store/journal.js';
 import { hasTags } from '../store/listing.js';
+import { safeUntil } from '../store/record.js';
 import type { Channel } from './channel.js';
 import { Watcher, type WatcherHost } from './watcher.js';
 
 interface Subscription {
+  readonly id: string;
   readonly watchers: Set<Watcher>;
   readonly subscribed: Promise<void>;
   checking: boolean;
+  /** Until then no publisher can count as gone, so a notice tells all that a check would. */
+  safeUntil: number;
 }
 
 /** The watchers on this server, with one subscription for each run however many watch it. */
@@ -19,7 +24,7 @@ export class Watchers implements WatcherHost {
   readonly subscriptions = new Map<string, Subscription>();
   count = 0;
   missed = 0;
-  private readonly checker: Timer;
+  private readonly checks: Rounds<Subscription>;
   private readonly failures = new Tally(
     'store-failed',
     (count) => `The store could not serve watchers ${count} time(s)`,
@@ -28,9 +33,8 @@ export class Watchers implements WatcherHost {
   constructor(journal: Journal, limits: Limits) {
     this.journal = journal;
     this.limits = limits;
-    this.checker = every(checkInterval(limits), () => {
-      for (const [id, subscription] of this.subscriptions)
-        if (!subscription.checking) void this.check(id, subscription);
+    this.checks = new Rounds(checkInterval(limits), (subscription) => {
+      if (!subscription.checking) void this.check(subscription);
     });
   }
 
@@ -79,15 +83,17 @@ export class Watchers implements WatcherHost {
   }
 
   close(): void {
-    stop(this.checker);
+    this.checks.clear();
   }
 
   private openSubscription(id: string): Subscription {
     const watchers = new Set<Watcher>();
     const subscribed = this.journal.store.subscribe(id, (notice) => {
+      if (Date.now() < subscription.safeUntil) this.checks.postpone(subscription);
       for (const watcher of watchers) watcher.offer(notice);
     });
-    const subscription = { watchers, subscribed, checking: false };
+    const subscription: Subscription = { id, watchers, subscribed, checking: false, safeUntil: 0 };
+    this.checks.add(subscription);
     this.subscriptions.set(id, subscription);
     return subscription;
   }
@@ -95,17 +101,21 @@ export class Watchers implements WatcherHost {
   private closeSubscription(id: string, subscription: Subscription): void {
     if (this.subscriptions.get(id) !== subscription) return;
     this.subscriptions.delete(id);
+    this.checks.delete(subscription);
     this.journal.store.unsubscribe(id);
   }
 
   /** Finds what no notice announces: a run that expired, a publisher that died, a lost notice, a store that went back. */
-  private async check(id: string, subscription: Subscription): Promise<void> {
+  private async check(subscription: Subscription): Promise<void> {
+    const { id } = subscription;
+    const asked = Date.now();
     subscription.checking = true;
     try {
       let furthest: Cursor | undefined;
       for (const { cursor } of subscription.watchers)
         if (cursor.position >= (furthest?.position ?? 0)) furthest = cursor;
       const record = await this.journal.read(id, furthest);
+      subscription.safeUntil = record ? safeUntil(record, this.limits, asked) : 0;
       const mayReturn = !record && (await this.journal.mayReturn(id, true));
       for (const watcher of subscription.watchers) {
         if (record) watcher.check(record);

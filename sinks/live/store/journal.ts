@@ -187,7 +187,12 @@ export function wasApplied({ applied }: RunRecord, { ticket }: Pick<Change, 'tic
 function remember<Value>(byRun: Map<string, Value>, id: string, value: Value): void {
   byRun.delete(id);
   byRun.set(id, value);
-  if (byRun.size > REMEMBERED_RUNS) byRun.delete(byRun.keys().next().value as string);
+  if (byRun.size <= 1.1 * REMEMBERED_RUNS) return;
+  // Many at a time, since V8 finds the oldest key by stepping over all that were deleted before it.
+  for (const oldest of byRun.keys()) {
+    if (byRun.size === REMEMBERED_RUNS) return;
+    byRun.delete(oldest);
+  }
 }
 
 /** A later try in an epoch replaces the one before, which the swap has ruled out. The first and the latest epoch are kept. */

@@ -137,7 +137,7 @@ export function applyBatch(record: RunRecord, batch: Batch, limits: Limits, now:
     status: active ? 'running' : record.status,
     stalledAt: active ? undefined : record.stalledAt,
     position: record.position + batch.skipped + batch.messages.count,
-    scopes: trimScopes(updateScopes(record.scopes, batch.scopes), limits.scopes),
+    scopes: trimScopes(mergeScopes(record.scopes, batch.scopes), limits.scopes),
     scopesStarted: record.scopesStarted + batch.scopesStarted,
     result: batch.result ? batch.result.json : record.result,
     startedAt: record.startedAt ?? (active ? (batch.scopes[0]?.startTime ?? now) : undefined),
@@ -156,17 +156,6 @@ function renewLease(leases: RunRecord['leases'], { publisher, lease }: Batch, un
   for (const name of Object.keys(leases)) if (name !== publisher) next[name] = leases[name] as Lease;
   if (lease) next[publisher] = { keepOpen: lease.keepOpen, scopes: lease.scopes, until };
   return next;
-}
-
-/** Most batches change a scope or two, which are found sooner than a map of all is built. */
-function updateScopes(known: readonly RunScope[], changed: readonly RunScope[]): readonly RunScope[] {
-  if (changed.length === 0 || changed.length > 4) return mergeScopes(known, changed, []);
-  const scopes = known.slice();
-  for (const scope of changed) {
-    const index = scopes.findIndex(({ id }) => id === scope.id);
-    scopes[index < 0 ? scopes.length : index] = scope;
-  }
-  return scopes;
 }
 
 function addCounts(counts: Counts = {}, added: Counts): Counts {
@@ -230,6 +219,12 @@ export function endRun(
       : { ...scope, status: 'unfinished' };
   });
   return { ...record, status, stalledAt: undefined, endedAt: now, scopes, leases: {} };
+}
+
+/** Before this time `reap` has nothing to do, to a record that was read at `now` or to any that follows it. */
+export function safeUntil({ leases, stalledAt }: RunRecord, limits: Limits, now: number): number {
+  if (stalledAt !== undefined) return now;
+  return Math.min(now + limits.lostAfter, ...Object.values(leases).map(({ until }) => until));
 }
 
 /** Acts on publishers that have fallen silent. Returns the same record if there are none. */

@@ -170,7 +170,7 @@ function adoptDetails(record: RunRecord, known: RunRecord, limits: Limits): RunR
     ...record,
     status: record.status === 'pending' ? 'running' : record.status,
     cancelRequested: record.cancelRequested || known.cancelRequested,
-    scopes: trimScopes(mergeScopes(record.scopes, news, []), limits.scopes),
+    scopes: trimScopes(mergeScopes(record.scopes, news), limits.scopes),
     scopesStarted: record.scopesStarted + Math.max(0, scopesStarted - past.scopesStarted),
     result: record.result ?? known.result,
     // A publisher that knew nothing of the run may have rebuilt it first.

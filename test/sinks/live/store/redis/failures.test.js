@@ -1,6 +1,6 @@
-import { configure, flush } from 'scopebus';
+import { configure, flush, runScope } from 'scopebus';
 import { redisStore } from 'scopebus/redis';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { needs, range, sleep, texts } from '../../../../support/basics.js';
 import { startScript } from '../../../../support/child.js';
 import { runPart, SECRET, startJob, startLive } from '../../../../support/live.js';
@@ -134,7 +134,7 @@ describe.runIf(needs('redis-server'))('when things fail', () => {
     const statuses = new Set();
     await watcher.until(({ status }) => status === 'running');
     watcher.subscribe(({ status }) => statuses.add(status));
-    return { child, watcher, statuses, snapshot: () => web.runs.snapshot(id) };
+    return { child, watcher, statuses, id, runs: web.runs, snapshot: () => web.runs.snapshot(id) };
   }
 
   test.for([
@@ -146,6 +146,17 @@ describe.runIf(needs('redis-server'))('when things fail', () => {
     expect([...statuses]).toEqual(['running']);
     child.kill('SIGKILL');
     expect([(await watcher.done).scopes[0].status, [...statuses]]).toEqual(['unfinished', expected]);
+  });
+
+  test('a killed publisher is found lost while another process keeps adding to its run', async () => {
+    const { child, watcher, runs, id } = await startPublisher(false);
+    // Each scope ends before its batch leaves, so no batch has a lease and none looks for dead publishers.
+    const add = () => runScope({ sinks: [runs.sink(id, { keepOpen: true })] }, (scope) => scope.info('x'));
+    const timer = setInterval(add, 20);
+    onTestFinished(() => clearInterval(timer));
+    await watcher.until(({ messages }) => messages.length > 30);
+    child.kill('SIGKILL');
+    expect((await watcher.done).status).toBe('lost');
   });
 
   test('a publisher that was only frozen sets a lost run right', async () => {
