@@ -45,6 +45,7 @@ export class Journal {
   /** When a run that a watcher had seen was first found missing. */
   private readonly missingSince = new Map<string, number>();
   private readonly openedAt = Date.now();
+  private readonly writers = { batch: `${this.name}.batch`, state: `${this.name}.state` };
   private tickets = 0;
 
   constructor(store: Store, limits: Limits) {
@@ -53,7 +54,7 @@ export class Journal {
   }
 
   ticket(role: 'batch' | 'state'): Ticket {
-    return [`${this.name}.${role}`, ++this.tickets];
+    return [this.writers[role], ++this.tickets];
   }
 
   async create(id: string, identity: Identity): Promise<void> {

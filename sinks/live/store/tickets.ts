@@ -19,8 +19,8 @@ export function addTicket(
   for (const [name, last, time = now] of applied) {
     if (name !== writer && now - time <= retriesFor) kept.push([name, last, time]);
   }
-  kept.push([writer, change, now]);
-  return kept;
+  // `push` would leave room for sixteen more, in every record that a publisher holds.
+  return kept.concat([[writer, change, now]]);
 }
 
 export function mergeTickets(ours: readonly Applied[], theirs: readonly Applied[]): Applied[] {

@@ -1,4 +1,4 @@
-import { configure, flush, runScope } from 'scopebus';
+import { configure, flush, runScopeSync } from 'scopebus';
 import { redisStore } from 'scopebus/redis';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { needs, range, sleep, texts } from '../../../../support/basics.js';
@@ -151,7 +151,7 @@ describe.runIf(needs('redis-server'))('when things fail', () => {
   test('a killed publisher is found lost while another process keeps adding to its run', async () => {
     const { child, watcher, runs, id } = await startPublisher(false);
     // Each scope ends before its batch leaves, so no batch has a lease and none looks for dead publishers.
-    const add = () => runScope({ sinks: [runs.sink(id, { keepOpen: true })] }, (scope) => scope.info('x'));
+    const add = () => runScopeSync({ sinks: [runs.sink(id, { keepOpen: true })] }, (scope) => scope.info('x'));
     const timer = setInterval(add, 20);
     onTestFinished(() => clearInterval(timer));
     await watcher.until(({ messages }) => messages.length > 30);
