@@ -84,7 +84,7 @@ describe.for(TRANSPORTS)('over $name', ({ name, startLive, watch, rawClient }) =
     slow.ws.resume();
     await slow.closed;
     const frames = slow.frames.map((frame) => JSON.parse(frame));
-    const received = frames.flatMap(({ messages }) => messages).length;
+    const received = frames.flatMap(({ messages = [] }) => messages).length;
     expect([frames.at(-1).status, frames.at(-1).from + frames.at(-1).messages.length]).toEqual(['succeeded', 30_000]);
     expect([received < 20_000, received + runs.stats().missed]).toEqual([true, 30_000]);
   });
