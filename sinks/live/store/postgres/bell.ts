@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Client } from 'pg';
 import { deferred, detach, later, settlesWithin, stop, type Timer } from '../../../../src/core/for-sinks.js';
-import { type Connections, ignore, keysOf, TIMEOUT } from './connections.js';
+import { AS_TEXT, type Connections, ignore, keysOf, TIMEOUT } from './connections.js';
 import { hashOf } from './schema.js';
 
 const PROBE_INTERVAL = 5000;
@@ -46,6 +46,23 @@ export class Bell {
     this.sending ??= this.send();
   }
 
+  /**
+   * Runs the statement that reads the changes, whose text is sent only once: this session is ours alone, so it can stay
+   * prepared. Resolves to nothing if the pool has to run it.
+   */
+  async read<Result>(text: string, values: unknown[]): Promise<Result[] | undefined> {
+    const { client } = this;
+    if (!client || !this.works) return undefined;
+    try {
+      const answer = detach(() => client.query({ name: 'changes', text, values, types: AS_TEXT }));
+      if (await settlesWithin(PROBE_TIMEOUT, answer)) return (await answer).rows;
+    } catch {
+      // The pool's try reports the cause.
+    }
+    if (client === this.client) this.hangUp();
+    return undefined;
+  }
+
   async close(): Promise<void> {
     this.closed = true;
     stop(this.timer);
@@ -66,7 +83,9 @@ export class Bell {
   }
 
   private notify(channel: string, payload: string, urgent: boolean): Promise<unknown> {
-    return this.connections.query('SELECT pg_notify($1, $2)', [channel, payload], { urgent });
+    // It takes no parameters, and a third of the bytes of `pg_notify`. Escapes by code mean the same in every session.
+    const text = payload.replace(/['\\]/g, (mark) => `\\x${mark.charCodeAt(0).toString(16)}`);
+    return this.connections.query(`NOTIFY ${channel},E'${text}'`, undefined, { urgent });
   }
 
   private async check(): Promise<void> {
@@ -103,6 +122,8 @@ export class Bell {
     (client as { unref?(): void }).unref?.();
     const { rows } = await client.query('SELECT pg_backend_pid()::text AS pid');
     if (String(rows[0].pid) !== String(keysOf(client).processID)) return 'pooled';
+    // A plan that was kept from when the tables were empty would go on reading them whole.
+    await client.query('SET plan_cache_mode = force_custom_plan');
     await client.query(`LISTEN ${this.channel}; LISTEN ${this.probeChannel}`);
     return 'listening';
   }

@@ -127,9 +127,9 @@ export class Changes {
     // A snapshot reads xmin:xmax:xip, and cannot see xmax and later, nor those that were in progress.
     const [, unseenFrom = null, inProgress = ''] = this.snapshot?.split(':') ?? [];
     this.readAt = Date.now();
-    const rows = await this.database.query<ChangeRow>(
-      `SELECT pg_current_snapshot()::text AS snapshot, news.* FROM (SELECT) always LEFT JOIN (
-        SELECT c.xid::text, c.id, c.cancel::text, c.notice, c.listing, CASE
+    const sql = `SELECT pg_current_snapshot()::text AS snapshot, id, cancel, notice, listing, messages
+      FROM (SELECT) always LEFT JOIN (
+        SELECT c.xid, c.id, c.cancel::text, c.notice, c.listing, CASE
           WHEN c.to_position IS NULL THEN ''
           WHEN sum(octet_length(k.messages)) OVER (ORDER BY c.xid) <= ${MAX_BYTES} THEN k.messages
         END AS messages
@@ -143,10 +143,12 @@ export class Changes {
         ) c LEFT JOIN LATERAL (
           SELECT messages FROM ${s}chunks WHERE c.notice IS NOT NULL AND run = c.run AND to_position = c.to_position LIMIT 1
         ) k ON true
-      ) news ON true ORDER BY news.xid::numeric`,
-      [unseenFrom, `{${inProgress}}`, [...this.listeners.keys()], this.onListing !== undefined],
-      { urgent: true },
-    );
+      ) news ON true ORDER BY news.xid`;
+    const values = [unseenFrom, `{${inProgress}}`, [...this.listeners.keys()], this.onListing !== undefined];
+    // The first read waits for the schema.
+    const rows =
+      (this.snapshot && (await this.bell.read<ChangeRow>(sql, values))) ||
+      (await this.database.query<ChangeRow>(sql, values, { urgent: true }));
     if (rows.length >= MAX_CHANGES || Date.now() - this.answeredAt > MAX_PAUSE) this.gaps++;
     this.answeredAt = Date.now();
     this.snapshot = rows[0]?.snapshot;

@@ -10,7 +10,7 @@ export const TIMEOUT = 5000;
 const CANCEL_REQUEST = 80_877_102;
 
 /** Every value comes as text, whatever parsers the app has given to pg. */
-const AS_TEXT = { getTypeParser: () => String };
+export const AS_TEXT: { getTypeParser(): StringConstructor } = { getTypeParser: () => String };
 /** After these SQLSTATEs, the statement may have been committed. After any other, it was rolled back. */
 const IN_DOUBT = /^(08|57P|58|XX|40003)/;
 /** These come from a server that is starting, full, read-only or a standby. */

@@ -1,17 +1,17 @@
 import { every, pause, stop, Tally, type Timer } from '../../../../src/core/for-sinks.js';
 import { checkInterval, type Limits } from '../../limits.js';
-import { type Listing, listingOf, type Query } from '../listing.js';
-import { lifeOf, type RunRecord, tagOf } from '../record.js';
+import type { Listing, Query } from '../listing.js';
+import type { RunRecord } from '../record.js';
 import type { Chunk, Commit, Found, Notice, Sighting, Store, StoreHost } from '../store.js';
 import { Changes } from './changes.js';
-import { RefusedError, type Row } from './connections.js';
+import { RefusedError } from './connections.js';
 import type { Database } from './database.js';
-import { decodeRecord, listRuns } from './list.js';
+import { listRuns } from './list.js';
+import { Records } from './records.js';
 import { SCHEMA_VERSION } from './schema.js';
-import { asKey, MAX_PLAIN_WORDS, MAX_WORDS, wordsOfMessages, wordsOfName } from './terms.js';
+import { asKey } from './terms.js';
 
 const MAX_PAGE_CHUNKS = 2000;
-const REMEMBERED_RUNS = 5000;
 const SWEEP_REST = 20;
 
 /** Keeps a run as a row, with a row for each batch of its messages. Every operation is a single statement. */
@@ -20,8 +20,7 @@ export class PostgresStore implements Store {
   private readonly database: Database;
   private readonly limits: Limits;
   private readonly changes: Changes;
-  /** The word counts of runs whose index is filling up, so that their messages need not be parsed. */
-  private readonly indexed = new Map<string, number>();
+  private readonly records: Records;
   private readonly sweeper: Timer;
   private readonly sweepFailures = new Tally(
     'store-failed',
@@ -33,6 +32,7 @@ export class PostgresStore implements Store {
   constructor(database: Database, host: StoreHost) {
     this.database = database;
     this.limits = host.limits;
+    this.records = new Records(database, host.limits);
     this.changes = new Changes(database, (id) => host.onCancel(id));
     this.sweeper = every(checkInterval(host.limits), () => void this.sweep());
     // A process may be gone before its first interval.
@@ -47,49 +47,13 @@ export class PostgresStore implements Store {
     return (await this.inspect(id)).record;
   }
 
-  /** A standby cannot read the unlogged table of lives, so no answer comes from a replica. */
-  async inspect(id: string): Promise<Sighting> {
-    const s = this.database.prefix;
-    const [row] = await this.database.query(
-      `SELECT r.record, (r.life <> l.name)::text AS restarted, (extract(epoch FROM now() - l.since) * 1000)::text AS uptime
-        FROM ${s}life($1) l LEFT JOIN ${s}runs r ON r.id = $2 AND r.expires_at > now()`,
-      [SCHEMA_VERSION, asKey(id)],
-    );
-    const { record, restarted, uptime } = row as Row;
-    return {
-      record: record ? decodeRecord(id, record) : undefined,
-      restarted: restarted === 'true',
-      uptime: Math.ceil(Number(uptime)),
-    };
+  inspect(id: string): Promise<Sighting> {
+    return this.records.inspect(id);
   }
 
   async commit(id: string, commit: Commit): Promise<boolean> {
-    const { expected, sameEpoch = false, record, chunk, notice, listing, announceCancel } = commit;
-    const { limits, database } = this;
-    const deleted = record.deleted ?? false;
-    const { summary } = listingOf(id, record);
-    const listed = !deleted && summary.createdAt !== 0;
-    const { plain, alarms } = wordsOfMessages(chunk?.text ?? '', this.indexed.get(id) ?? 0);
-    const swap = [
-      asKey(id),
-      expected,
-      sameEpoch,
-      tagOf(record),
-      JSON.stringify(record),
-      lifeOf(record, limits),
-      deleted,
-    ];
-    const find = listed
-      ? [record.status, summary.traceId, summary.tags.map(asKey), wordsOfName(summary.name)]
-      : [null, null, [], []];
-    const append = [chunk?.from, chunk?.to, chunk?.text, record.position - limits.history, limits.historyBytes];
-    const index = [plain, MAX_PLAIN_WORDS, alarms, MAX_WORDS];
-    const announce = [notice && JSON.stringify(notice()), listing && JSON.stringify(listing()), announceCancel];
-    const values = [SCHEMA_VERSION, ...swap, ...find, ...append, ...index, ...announce];
-    const sql = `SELECT ${database.prefix}commit(${values.map((_, n) => `$${n + 1}`)})::text AS words`;
-    const [row] = await database.query(sql, values);
-    if (!row?.words) return false;
-    this.noteIndexed(id, Number(row.words));
+    if (!(await this.records.commit(id, commit))) return false;
+    const { notice, listing, announceCancel } = commit;
     if (notice || listing || announceCancel) this.changes.bell.ring(asKey(id), announceCancel);
     return true;
   }
@@ -132,12 +96,6 @@ export class PostgresStore implements Store {
     stop(this.sweeper);
     await this.changes.close();
     await this.database.connections.close();
-  }
-
-  private noteIndexed(id: string, words: number): void {
-    this.indexed.delete(id);
-    if (words >= MAX_PLAIN_WORDS) this.indexed.set(id, words);
-    if (this.indexed.size > REMEMBERED_RUNS) this.indexed.delete(this.indexed.keys().next().value as string);
   }
 
   private async sweep(): Promise<void> {

@@ -54,8 +54,17 @@ describe.runIf(needs('postgres'))('the Postgres store', () => {
   }
 
   test('watchers, feeds and cancels cross processes by LISTEN', async () => {
-    await followAndCancel({ url: postgres.url });
-    expect(await count("pg_stat_activity WHERE query LIKE 'LISTEN%'")).toBe(2);
+    const rung = new Set();
+    class Noting extends pg.Client {
+      emit(name, ...rest) {
+        if (name === 'notification' && rest[0].payload) rung.add(this);
+        return super.emit(name, ...rest);
+      }
+    }
+    const pool = new pg.Pool({ connectionString: postgres.url, Client: Noting });
+    onTestFinished(() => pool.end());
+    await followAndCancel({ pool });
+    expect(rung.size).toBe(2);
   });
 
   test('they do where LISTEN is accepted and no notification arrives', async () => {
