@@ -8,12 +8,12 @@ const SPARE = 1000;
 
 /** The peers of this server, on any transport. */
 export class Connections {
+  closed = false;
   private readonly host: ConnectionHost;
   private readonly origins: readonly string[] | undefined;
   private readonly all = new Set<Connection>();
   private heart: Timer | undefined;
   private readonly room: Room;
-  private closed = false;
 
   constructor(host: ConnectionHost, origins: readonly string[] | undefined) {
     this.host = host;

@@ -33,6 +33,8 @@ export function nodeMiddleware(path: string, limits: Limits, connections: Connec
     }
     const link = new EventStreamLink(body, outletOf(response, limits), limits);
     response.on('drain', () => detach(() => link.drained())).on('close', () => link.closed());
+    // A page that tried again over the same connection would never reach another server, nor let this one exit.
+    if (connections.closed) response.shouldKeepAlive = false;
     response.writeHead(200, STREAM_HEADERS);
     connections.accept(link, request.headers.origin);
   }

@@ -193,6 +193,17 @@ test('in memory, watchers are served during the wait, and see how each job ended
   expect(await Promise.all(watchers.map(async ({ done }) => (await done).status))).toEqual(['succeeded', 'cancelled']);
 });
 
+test('once closed, the middleware ends the connection of a page that tries again', async () => {
+  const runs = createLiveRuns();
+  const port = await listen(createServer(runs.middleware));
+  await runs.close();
+  const response = await fetch(`http://127.0.0.1:${port}/scopebus`, { method: 'POST', body: '{}' });
+  expect([response.headers.get('connection'), await response.text()]).toEqual([
+    'close',
+    expect.stringContaining('server closing'),
+  ]);
+});
+
 test('a bad wait is refused, and the arguments of a listener are not', async () => {
   const runs = createLiveRuns();
   for (const wait of [-1, '5', Number.NaN]) expect(() => runs.close({ wait })).toThrow(/runs.close: wait must be/);
