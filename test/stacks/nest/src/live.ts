@@ -7,10 +7,13 @@ import { createLiveRuns, type LiveRuns } from 'scopebus/live';
 
 @Injectable()
 class Live implements BeforeApplicationShutdown {
-  readonly runs: LiveRuns;
+  runs!: LiveRuns;
 
-  constructor(host: HttpAdapterHost) {
-    this.runs = createLiveRuns({ server: host.httpAdapter.getHttpServer() });
+  constructor(private readonly host: HttpAdapterHost) {}
+
+  // On Express, there is no server yet while providers are constructed.
+  onModuleInit() {
+    this.runs = createLiveRuns({ server: this.host.httpAdapter.getHttpServer() });
   }
 
   beforeApplicationShutdown() {
