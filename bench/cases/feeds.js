@@ -33,7 +33,7 @@ const create = (more) => createLiveRuns({ store: storeAt(url), secret: SECRET, l
 let runs = create({ server });
 const worker = url ? create() : runs;
 const tagsOf = (n) => [`user:${n % count}`];
-await addEnded(worker, 10 * count, tagsOf);
+await addEnded(worker, url, 10 * count, count);
 
 const readers = startPartner('feed-readers', { port });
 await readers.next();
@@ -77,11 +77,13 @@ const jobs = await Promise.all(
 );
 const cutAt = clock();
 const allBack = ask({ reconnect: true });
+server.close();
 for (const socket of sockets.splice(0)) socket.destroy();
 if (url) {
   await runs.close();
   runs = create({ server });
 }
+server.listen({ port, host: '127.0.0.1', backlog: 4096 });
 const back = allBack.then(() => {
   restarting = false;
   return (clock() - cutAt) / 1000;
