@@ -9,14 +9,18 @@ const WAVE = 500;
 const feeds = [];
 const delays = new Map();
 const dropped = new Set();
+/** Why first connections failed. Such a feed had no page yet, so it does not count as dropped. */
+const retries = new Map();
 
 /** Resolves when the feed, which has a connection of its own, shows its page. */
 function follow(token) {
   const feed = watchRuns({ url: `ws://127.0.0.1:${options.port}/scopebus?feed=${feeds.length}`, token, WebSocket });
   feeds.push(feed);
   return new Promise((resolve) => {
-    feed.subscribe(({ runs, connection }) => {
-      if (connection === 'reconnecting' || connection === 'closed') dropped.add(feed);
+    feed.subscribe(({ runs, connection, loading, error }) => {
+      const down = connection === 'reconnecting' || connection === 'closed';
+      if (down && loading) retries.set(error, (retries.get(error) ?? 0) + 1);
+      else if (down) dropped.add(feed);
       if (connection === 'open') resolve(assert.ok(runs.length >= 10));
       for (const { id, name } of runs)
         if (name.startsWith('at ') && !delays.has(id)) delays.set(id, clock() - Number(name.slice(3)));
@@ -30,6 +34,7 @@ async function until(check) {
 
 process.on('message', async ({ tokens = [], expected = 0, reconnect }) => {
   for (let at = 0; at < tokens.length; at += WAVE) await Promise.all(tokens.slice(at, at + WAVE).map(follow));
+  if (tokens.length > 0 && retries.size > 0) console.error('First connections that were tried again:', retries);
   await until(() => delays.size >= expected);
   if (reconnect)
     await until(() => dropped.size === feeds.length && feeds.every((feed) => feed.getSnapshot().connection === 'open'));
