@@ -1,10 +1,11 @@
 import type { RunFilter } from '../../protocol/feed.js';
 import { hasEnded } from '../../protocol/wire.js';
-import { Base, connectionOf, make, sheetOf, upgradeProperty } from '../element/shared/dom.js';
+import type { ConnectionOptions } from '../connection/follow.js';
+import { make } from '../element/shared/dom.js';
 import { drawSoon, setTicking } from '../element/shared/frames.js';
-import { BASE_STYLES } from '../element/shared/styles.js';
+import { CONNECTION_ATTRIBUTES, WatchingElement } from '../element/shared/watching.js';
 import { languageOf } from '../element/shared/words.js';
-import { FEED_IDLE, type Feed, type FeedOptions, type FeedSnapshot, watchRuns } from '../feed.js';
+import { FEED_IDLE, type Feed, type FeedSnapshot, watchRuns } from '../feed.js';
 import { type ListWords, listWords, runLabels, type ScopeRunsLabels } from './labels.js';
 import { List } from './list.js';
 import { EXPORTED_PARTS, LIST_STYLES } from './styles.js';
@@ -17,8 +18,16 @@ import { Tools } from './tools.js';
  * @example
  * <scope-runs token="…"></scope-runs>
  */
-export class ScopeRuns extends Base {
-  static observedAttributes: string[] = ['token', 'url', 'transport', 'status', 'limit', 'label', 'level', 'lang'];
+export class ScopeRuns extends WatchingElement<ScopeRunsLabels> {
+  static observedAttributes: string[] = [
+    'token',
+    ...CONNECTION_ATTRIBUTES,
+    'status',
+    'limit',
+    'label',
+    'level',
+    'lang',
+  ];
 
   readonly #draw = (): void => this.#render();
   readonly #tools = new Tools(() => this.#refilter());
@@ -31,69 +40,27 @@ export class ScopeRuns extends Base {
       this.#feed?.[direction]();
     },
   });
-  #labels: ScopeRunsLabels | undefined;
   #words: ListWords | undefined;
-  /** False until `connectedCallback`, so that an upgrade starts one feed and not one for each attribute. */
-  #live = false;
-  #token: FeedOptions['token'] | undefined;
   #feed: Feed | undefined;
 
   constructor() {
-    super();
-    const shadow = this.attachShadow({ mode: 'open' });
-    shadow.adoptedStyleSheets = [BASE_STYLES, LIST_STYLES].map(sheetOf);
-    shadow.append(this.#tools.root, this.#list.root);
-  }
-
-  /** A feed token, or a function that fetches one. Setting it starts a new list. */
-  get token(): FeedOptions['token'] | undefined {
-    return this.#token;
-  }
-
-  set token(token: FeedOptions['token'] | null | undefined) {
-    if ((token ?? undefined) === this.#token) return;
-    this.#token = token ?? undefined;
-    this.#restart();
-  }
-
-  /**
-   * Words to use in place of the English ones, in the list and in the runs that it opens.
-   *
-   * @example
-   * list.labels = { runs: 'Aufträge', cancel: 'Abbrechen' };
-   */
-  get labels(): ScopeRunsLabels | undefined {
-    return this.#labels;
-  }
-
-  set labels(labels: ScopeRunsLabels | null | undefined) {
-    this.#labels = labels ?? undefined;
-    this.#words = undefined;
-    this.#render();
+    super(LIST_STYLES, {
+      restart: (connection) => this.#restart(connection),
+      relabel: () => {
+        this.#words = undefined;
+        this.#render();
+      },
+      change: (name, value) => {
+        if (name === 'status') this.#tools.setStatus(value);
+        else if (name === 'limit') this.#refilter();
+        else this.#render();
+      },
+    });
+    this.shadowRoot?.append(this.#tools.root, this.#list.root);
   }
 
   get snapshot(): FeedSnapshot {
     return this.#feed?.getSnapshot() ?? FEED_IDLE;
-  }
-
-  connectedCallback(): void {
-    for (const name of ['token', 'labels']) upgradeProperty(this, name);
-    this.#live = true;
-    this.#restart();
-  }
-
-  disconnectedCallback(): void {
-    this.#live = false;
-    this.#restart();
-  }
-
-  attributeChangedCallback(name: string, before: string | null, value: string | null): void {
-    if (value === before) return;
-    if (name === 'token') this.token = value;
-    else if (name === 'url' || name === 'transport') this.#restart();
-    else if (name === 'status') this.#tools.setStatus(value);
-    else if (name === 'limit') this.#refilter();
-    else this.#render();
   }
 
   #filter(): RunFilter {
@@ -106,15 +73,15 @@ export class ScopeRuns extends Base {
     this.#feed?.setFilter(this.#filter());
   }
 
-  #restart(): void {
+  #restart(connection: ConnectionOptions | undefined): void {
     setTicking(this.#draw, false);
     this.#feed?.close();
     this.#feed = undefined;
     this.#tools.reset();
     // Open rows too, since the next token may be another user's.
     this.#list.clear();
-    if (this.#live && this.#token) {
-      this.#feed = watchRuns({ ...connectionOf(this), ...this.#filter(), token: this.#token });
+    if (connection) {
+      this.#feed = watchRuns({ ...connection, ...this.#filter() });
       this.#feed.subscribe(() => drawSoon(this.#draw));
     }
     this.#render();
@@ -122,22 +89,22 @@ export class ScopeRuns extends Base {
 
   #open(run: string): HTMLElement {
     const view = make('scope-progress', { run, part: 'run', exportparts: EXPORTED_PARTS });
-    for (const name of ['url', 'transport', 'level']) {
+    for (const name of [...CONNECTION_ATTRIBUTES, 'level']) {
       const value = this.getAttribute(name);
       if (value !== null) view.setAttribute(name, value);
     }
-    view.labels = runLabels(this.#labels);
-    view.token = this.#token;
+    view.labels = runLabels(this.labels);
+    view.token = this.token;
     return view;
   }
 
   #render(): void {
-    if (!this.#live) return;
+    if (!this.isConnected) return;
     const language = languageOf(this);
     if (this.#words?.language !== language) {
-      this.#words = listWords(language, this.#labels);
+      this.#words = listWords(language, this.labels);
       for (const view of this.#list.root.querySelectorAll('scope-progress')) {
-        view.labels = runLabels(this.#labels);
+        view.labels = runLabels(this.labels);
         view.lang = language;
       }
     }

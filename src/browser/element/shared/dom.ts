@@ -1,21 +1,9 @@
 // Nothing in this folder parses markup or sets a style attribute, so text stays text and a strict
 // Content-Security-Policy has nothing to block.
 
-import type { ConnectionOptions } from '../../connection/follow.js';
-
-/** A server that renders the page may import the elements too. */
-export const Base = (globalThis.HTMLElement ?? Object) as typeof HTMLElement;
-
 /** The first bundle on a page to define a tag keeps it. */
 export function define(tag: string, element: CustomElementConstructor): void {
   if (globalThis.customElements && !customElements.get(tag)) customElements.define(tag, element);
-}
-
-export function connectionOf(element: Element): Pick<ConnectionOptions, 'url' | 'transport'> {
-  return {
-    url: element.getAttribute('url') ?? undefined,
-    transport: (element.getAttribute('transport') || undefined) as ConnectionOptions['transport'],
-  };
 }
 
 export function make<Tag extends keyof HTMLElementTagNameMap>(
@@ -51,25 +39,4 @@ export function setFill(bar: HTMLElement, fraction: number): void {
 
 export function makeButton(attributes: Record<string, string>, ...children: (Node | string)[]): HTMLButtonElement {
   return make('button', { type: 'button', ...attributes }, ...children);
-}
-
-/** A property that was set before the tag was defined hides the class's setter, so it is set again. */
-export function upgradeProperty(element: HTMLElement, name: string): void {
-  if (!Object.hasOwn(element, name)) return;
-  const value: unknown = Reflect.get(element, name);
-  Reflect.deleteProperty(element, name);
-  Reflect.set(element, name, value);
-}
-
-const sheets = new Map<string, CSSStyleSheet>();
-
-/** Each text is parsed once, however many tags use it. */
-export function sheetOf(css: string): CSSStyleSheet {
-  let sheet = sheets.get(css);
-  if (!sheet) {
-    sheet = new CSSStyleSheet();
-    sheet.replaceSync(css);
-    sheets.set(css, sheet);
-  }
-  return sheet;
 }
