@@ -32,7 +32,7 @@ export function makeRow(message: RunMessage, words: Words, opened: WeakSet<RunMe
   const cells = [
     make('span', { class: 'time' }, words.clock(time)),
     make('span', { class: 'level' }, words.say(level)),
-    make('span', { class: 'text', dir: 'auto' }, text),
+    make('span', { class: text.trim().includes('\n') ? 'text lines' : 'text', dir: 'auto' }, text),
   ];
   const details = detailsOf(message);
   if (!details) {

@@ -60,6 +60,7 @@ summary.line:hover .text { text-decoration: underline; }
 .log .time, .level { flex: none; font: 0.85em var(--mono); color: var(--muted); }
 .level { min-width: 5ch; color: var(--tone); font-weight: 600; }
 .text { min-width: 0; white-space: pre-wrap; overflow-wrap: anywhere; }
+.lines { font: 0.85em/1.2 var(--mono); white-space: pre; overflow-x: auto; }
 .log [data-level=trace], .log [data-level=debug] { color: var(--muted); }
 .log [data-level=info] { --tone: var(--accent); }
 .log [data-level=warn] { --tone: var(--warn); }
