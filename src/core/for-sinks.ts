@@ -1,7 +1,7 @@
 // All that a sink may use of the core.
 export { check, checkCount, checkFunction, checkKeys, checkOptional, isRecord, isThenable } from './base/checks.js';
 export { type Deferred, deferred } from './base/deferred.js';
-export { escapeCharacter, printable, reasonOf, truncate } from './base/text.js';
+export { cleanText, escapeCharacter, inspected, printable, reasonOf, truncate } from './base/text.js';
 export { checkVersion, isBefore } from './base/versions.js';
 export { formatFlags } from './base/w3c.js';
 export { detach } from './context/bind.js';

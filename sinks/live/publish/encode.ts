@@ -1,5 +1,5 @@
-import type { Message } from '../../../src/core/for-sinks.js';
-import { type Level, RANK } from '../../../src/core/for-sinks.js';
+import type { Json, Message } from '../../../src/core/for-sinks.js';
+import { cleanText, type Level, RANK } from '../../../src/core/for-sinks.js';
 import { errorsIn, maskText, withoutErrors } from './mask.js';
 
 /** The JSON of a `WireMessage`: `content`, and then either `origin` or a closing brace. */
@@ -14,6 +14,8 @@ const OPENINGS = Object.fromEntries(
   Object.keys(RANK).map((level) => [level, JSON.stringify({ level, text: 0 }).slice(0, -2)]),
 ) as Record<Level, string>;
 
+const withCleanText = (_key: string, value: Json): Json => (typeof value === 'string' ? cleanText(value) : value);
+
 /** The one place where a message leaves for watchers. */
 export function messageEncoder(exposed: { data: boolean; error: boolean }): (message: Message) => Encoded {
   let last: Pick<Message, 'time' | 'scope' | 'traceId'> | undefined;
@@ -27,10 +29,11 @@ export function messageEncoder(exposed: { data: boolean; error: boolean }): (mes
     const hidden = exposed.error ? undefined : errorsIn(data, error && errorsIn(error, [error]));
     // This text is ours, and has nothing but the scope's name, which watchers know.
     const own = code === 'scope.failed' && text === `${scope?.name} failed`;
-    let content = OPENINGS[level] + JSON.stringify(hidden && !own ? maskText(text, hidden) : text);
+    const shown = cleanText(text);
+    let content = OPENINGS[level] + JSON.stringify(hidden && !own ? maskText(shown, hidden) : shown);
     if (code !== undefined) content += `,"code":${JSON.stringify(code)}`;
     if (exposed.data && data !== undefined) content += `,"data":${JSON.stringify(data, hidden && withoutErrors)}`;
-    if (exposed.error && error !== undefined) content += `,"error":${JSON.stringify(error)}`;
+    if (exposed.error && error !== undefined) content += `,"error":${JSON.stringify(error, withCleanText)}`;
     return { content, origin };
   };
 }

@@ -1,6 +1,6 @@
 // Keeps what errors say from watchers who are not to see errors.
 import type { ErrorInfo, Json } from '../../../src/core/for-sinks.js';
-import { hideInAddresses, innerErrors, isErrorInfo } from '../../../src/core/for-sinks.js';
+import { cleanText, hideInAddresses, innerErrors, inspected, isErrorInfo } from '../../../src/core/for-sinks.js';
 
 const MASK = 'An error occurred';
 /** Where the platform's errors name a machine or a file. */
@@ -52,9 +52,14 @@ function wordsOf(errors: readonly ErrorInfo[]): Set<string> {
     for (const key of ['message', 'stack', ...PLACES]) {
       const field = error[key];
       if (typeof field !== 'string') continue;
-      const whole = field.replace(CUT, '');
-      words.add(whole).add(JSON.stringify(whole).slice(1, -1));
-      for (const line of whole.split('\n')) if (line.trim().length >= SHORT) words.add(line.trim());
+      const raw = field.replace(CUT, '');
+      // The text has lost its terminal codes, unless they had been escaped.
+      const whole = hideInAddresses(cleanText(raw));
+      words.add(whole).add(JSON.stringify(raw).slice(1, -1)).add(inspected(raw));
+      // After other words, a return in the error covers those and not the error's own start.
+      const parts = raw.includes('\r') ? raw.split('\r').map(cleanText) : [];
+      for (const line of [whole, ...parts].flatMap((part) => part.split('\n')))
+        if (line.trim().length >= SHORT) words.add(line.trim());
       // The message as it was at first, should it have been changed or redacted since.
       if (key === 'stack') words.add(/^[^\n:]*: (.*)/.exec(whole)?.[1] ?? '');
     }

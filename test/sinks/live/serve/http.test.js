@@ -30,7 +30,7 @@ async function expectLive({ runs, url }, options) {
   await watcher.until(({ messages }) => messages.length > 0);
   await job.finish();
   expect([texts((await watcher.done).messages), [...states]]).toEqual([
-    ['while running\n\ndata: é\r'],
+    ['while running\n\ndata: é'],
     ['connecting', 'open', 'closed'],
   ]);
 }
