@@ -1,12 +1,14 @@
 // What the three captures share: which calls are taken, and how they become messages.
 import { checkKeys, checkOptional, isRecord } from '../../core/base/checks.js';
+import { cleanText } from '../../core/base/text.js';
 import { shared, singleton, storage } from '../../core/context/store.js';
 import type { Frame, ScopeState } from '../../core/contract.js';
 import { hideInAddresses } from '../../core/message/credentials.js';
 import { isEnabled, push } from '../../core/message/push.js';
 import type { Level } from '../../core/types/levels.js';
-import type { Message, MessageInput } from '../../core/types/message.js';
+import type { ErrorInfo, Message, MessageInput } from '../../core/types/message.js';
 import { hasLogFor } from '../heard.js';
+import { withQuoted } from './errors.js';
 
 export interface CaptureOptions {
   /** Keeps the lines from the watchers of a live run. `true` by default, since they were written for operators. */
@@ -16,7 +18,12 @@ export interface CaptureOptions {
 }
 
 /** What a logger's call says. */
-export type Line = Pick<MessageInput, 'text' | 'data' | 'error'>;
+export interface Line extends Pick<MessageInput, 'text' | 'data' | 'error'> {
+  /** What the text may have been made from. */
+  values?: readonly unknown[];
+  /** Errors that the text is known to quote. */
+  quoted?: readonly ErrorInfo[];
+}
 
 export type ScopeFrame = Frame & { readonly scope: ScopeState };
 
@@ -27,8 +34,8 @@ const state = singleton('capture', () => ({
   muted: new WeakSet<Frame>(),
 }));
 
-// biome-ignore lint/suspicious/noControlCharactersInRegex: a colour starts with an escape
-const COLOURS = /\u001b\[[\d;]*m/g;
+export const UNREADABLE = '[unreadable]';
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 /** The caller's context, if its call is one to capture. */
 export function callersFrame(): ScopeFrame | undefined {
@@ -79,8 +86,14 @@ export class Capture {
   publish(frame: ScopeFrame, level: Level, read: () => Line): void {
     if (!isEnabled(frame.scope, level)) return;
     const input = (): MessageInput => {
-      const { text, data, error } = read();
-      return { text: hideInAddresses(text.replace(COLOURS, '')), data, error, internal: this.internal };
+      const { internal } = this;
+      try {
+        const { text: raw, data, error, values = [], quoted = [] } = read();
+        const text = hideInAddresses(cleanText(raw));
+        return { text, data, error: withQuoted(error, text, values, quoted), internal };
+      } catch (error) {
+        return { text: UNREADABLE, error, internal };
+      }
     };
     const origin = { source: this.source, printed: this.prints(frame, level) };
     uncaptured(() => push(frame, frame.scope, { input, level, origin }));
@@ -93,8 +106,9 @@ export function dataOf(fields: object): object | undefined {
 }
 
 /** Reads a logger's line. Its serializers have made plain data of requests, whose addresses the copier would have cleaned. */
-export function parseLine(line: string): Record<string, unknown> | undefined {
+export function parseLine(written: string): Record<string, unknown> | undefined {
   try {
+    const line = /\d{16}/.test(written) ? written.replace(STRING_OR_NUMBER, keepDigits) : written;
     const parsed: unknown = /[=@]/.test(line)
       ? JSON.parse(line, (_, value) => (typeof value === 'string' ? hideInAddresses(value) : value))
       : JSON.parse(line);
@@ -102,4 +116,9 @@ export function parseLine(line: string): Record<string, unknown> | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** An integer that a number would round becomes a string, as a BigInt does in any other message. */
+function keepDigits(token: string): string {
+  return /^-?\d{16,}$/.test(token) && String(Number(token)) !== token ? `"${token}"` : token;
 }

@@ -11,11 +11,14 @@ import {
   type ScopeFrame,
   uncaptured,
 } from './calls.js';
+import { errorOfStack } from './errors.js';
 import { patch } from './patch.js';
 
 /** On a stream that pino tells about each line before it writes it. */
 const WANTS_DETAILS = Symbol.for('pino.metadata');
 const DETAILS = ['lastLevel', 'lastObj', 'lastMsg', 'lastTime', 'lastLogger'] as const;
+/** An error that filled a `%s`. pino has formatted the text before we see the call. */
+const PRINTED_ERROR = /\b\w{0,100}(?:Error|Exception)(?: \[\w+\])?: .+/s;
 const GRAVEST_FIRST = Object.keys(RANK).reverse() as Level[];
 
 type Stream = { [WANTS_DETAILS]?: boolean; write(line: string): unknown } & {
@@ -25,6 +28,19 @@ type Stream = { [WANTS_DETAILS]?: boolean; write(line: string): unknown } & {
 interface Keys {
   readonly message: string;
   readonly error: string;
+  readonly nested: string | undefined;
+  /** The value of pino's own `hostname`. */
+  readonly host: string | undefined;
+}
+
+/** A finished line, with what pino told about it. */
+interface Written {
+  readonly level: Level;
+  readonly line: string;
+  /** The call's own fields, before serializers and redaction. */
+  readonly given: unknown;
+  /** The JSON of the time that pino put in, or nothing. */
+  readonly time: string;
 }
 
 /**
@@ -42,6 +58,8 @@ export function capturePino(logger: PinoLogger, options: CaptureOptions = {}): (
   const keys: Keys = {
     message: slotOf<string>(logger, 'pino.messageKey')?.value ?? 'msg',
     error: slotOf<string>(logger, 'pino.errorKey')?.value ?? 'err',
+    nested: slotOf<string | null>(logger, 'pino.nestedKey')?.value ?? undefined,
+    host: globalThis.process?.getBuiltinModule?.('node:os')?.hostname(),
   };
   const holder = logger as unknown as Record<symbol, Stream>;
 
@@ -56,7 +74,7 @@ export function capturePino(logger: PinoLogger, options: CaptureOptions = {}): (
       return uncaptured(() => Reflect.apply(original, self, args));
     } finally {
       holder[stream.key] = real;
-      for (const [level, line] of tap.lines) capture.publish(frame, level, () => readLine(line, keys));
+      for (const written of tap.lines) capture.publish(frame, written.level, () => readLine(written, keys));
     }
   });
 }
@@ -64,7 +82,7 @@ export function capturePino(logger: PinoLogger, options: CaptureOptions = {}): (
 class Tap implements Stream {
   readonly [WANTS_DETAILS] = true;
   /** More than one if a serializer logs. */
-  readonly lines: [Level, string][] = [];
+  readonly lines: Written[] = [];
   lastLevel = 0;
   private readonly real: Stream;
   private readonly capture: Capture;
@@ -78,28 +96,60 @@ class Tap implements Stream {
 
   write(line: string): void {
     const { real } = this;
-    const level = GRAVEST_FIRST.find((name) => this.lastLevel >= RANK[name]) ?? 'trace';
-    this.lines.push([level, line]);
+    const { lastObj, lastTime, lastLogger } = this as Stream;
+    const label = (lastLogger as { levels?: { labels?: string[] } } | undefined)?.levels?.labels?.[this.lastLevel];
+    const level =
+      GRAVEST_FIRST.find((name) => name === label) ??
+      GRAVEST_FIRST.find((name) => this.lastLevel >= RANK[name]) ??
+      'trace';
+    this.lines.push({ level, line, given: lastObj, time: String(lastTime ?? '') });
     if (!this.capture.prints(this.frame, level)) return;
     if (real[WANTS_DETAILS] === true) for (const key of DETAILS) real[key] = (this as Stream)[key];
     real.write(line);
   }
 }
 
-function readLine(line: string, keys: Keys): Line {
-  const parsed = parseLine(line);
+function readLine(written: Written, keys: Keys): Line {
+  const values = [written.given];
+  const fields = parseLine(written.line);
   // A hook may have rewritten it.
-  if (!parsed) return { text: line.trimEnd() };
-  const { level: _level, time: _time, pid: _pid, hostname: _host, [keys.message]: text = '', ...fields } = parsed;
-  const written = fields[keys.error];
-  // pino takes any value as a message, and an object is data, where it can be redacted.
-  if (typeof text === 'object') fields[keys.message] = text;
-  if (!isRecord(written) || typeof written.message !== 'string') return { text: textOf(text), data: dataOf(fields) };
-  delete fields[keys.error];
-  const { type: name, ...rest } = written;
-  return { text: textOf(text), data: dataOf(fields), error: { name, ...rest } };
+  if (!fields) return { text: written.line.trimEnd(), values };
+  dropStamps(fields, written, keys);
+  const nested = keys.nested === undefined ? undefined : fields[keys.nested];
+  const own = isRecord(nested) ? nested : fields;
+  const text = takeText(keys.message in fields ? fields : own, keys.message);
+  const error = takeError(own, keys.error);
+  if (own !== fields && !dataOf(own)) delete fields[keys.nested as string];
+  const printed = text === error?.message ? undefined : PRINTED_ERROR.exec(text)?.[0];
+  const quoted = printed === undefined ? [] : [errorOfStack(printed)];
+  return { text, data: dataOf(fields), error, values, quoted };
 }
 
-function textOf(text: unknown): string {
-  return typeof text === 'object' ? '[no text]' : String(text);
+/** Removes what pino puts on every line. A field of the same name from a call or a child stays. */
+function dropStamps(fields: Record<string, unknown>, { given, time }: Written, { nested, host }: Keys): void {
+  const stamps = {
+    level: true,
+    time: time.startsWith(JSON.stringify(fields.time)) || time === fields.time,
+    pid: fields.pid === globalThis.process?.pid,
+    hostname: fields.hostname === host,
+  };
+  const own = nested === undefined && isRecord(given) ? given : {};
+  for (const [key, isStamp] of Object.entries(stamps))
+    if (isStamp && !(Object.hasOwn(own, key) && own[key] !== undefined)) delete fields[key];
+}
+
+function takeText(fields: Record<string, unknown>, key: string): string {
+  const { [key]: text = '' } = fields;
+  // pino takes any value as a message, and an object is data, where it can be redacted.
+  if (typeof text === 'object') return '[no text]';
+  delete fields[key];
+  return String(text);
+}
+
+function takeError(fields: Record<string, unknown>, key: string): Record<string, unknown> | undefined {
+  const written = fields[key];
+  if (!isRecord(written) || typeof written.message !== 'string') return undefined;
+  delete fields[key];
+  const { type: name, ...rest } = written;
+  return { name, ...rest };
 }

@@ -2,7 +2,7 @@ import { check, isRecord } from '../../core/base/checks.js';
 import type { Level } from '../../core/types/levels.js';
 import { Capture, type CaptureOptions, callersFrame, muted, uncaptured } from './calls.js';
 import { patch } from './patch.js';
-import { type Info, readInfo } from './winston-info.js';
+import { givenIn, type Info, readInfo } from './winston-info.js';
 
 /** A winston logger, one of its children, or the package itself for its default logger. */
 export interface WinstonLogger {
@@ -51,10 +51,11 @@ export function captureWinston(logger: WinstonLogger, options: CaptureOptions = 
     const level = LEVELS.get(name) ?? 'info';
     let outcome: () => unknown;
     try {
+      const given = givenIn(info);
       const formatted = uncaptured(() => root.format.transform(info, root.format.options));
       outcome = () => formatted;
       if (isRecord(formatted) && root.isLevelEnabled?.(name) !== false) {
-        capture.publish(frame, level, () => readInfo(formatted));
+        capture.publish(frame, level, () => readInfo(formatted, given));
         if (!capture.prints(frame, level)) return true;
       }
     } catch (error) {

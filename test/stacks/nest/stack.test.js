@@ -39,6 +39,8 @@ describe.for(['express', 'fastify'])('on %s', { timeout: 60_000 }, (platform) =>
       { level: 'warn', text: 'static', data: { context: 'Given' } },
       { level: 'error', text: 'with a stack', error: { name: 'RangeError', message: 'inner' } },
       { level: 'fatal', text: 'object' },
+      { level: 'info', text: 'Saved', data: { context: 'Stages', params: [{ order: 7 }] } },
+      { level: 'error', text: 'Not saved', error: { message: 'field' } },
     ]);
     expect(JSON.stringify(scoped.messages)).not.toContain('hunter2');
     expect(scoped.ends).toHaveLength(scoped.responses.length);

@@ -86,6 +86,8 @@ class Stages {
     Logger.warn('static', 'Given');
     logger.error('with a stack', new RangeError('inner').stack);
     logger.fatal({ message: 'object', password: 'hunter2' });
+    logger.log({ order: 7 }, 'Saved');
+    logger.error({ err: new RangeError('field') }, 'Not saved');
   }
 }
 
