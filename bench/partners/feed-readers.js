@@ -14,7 +14,9 @@ const retries = new Map();
 
 /** Resolves when the feed, which has a connection of its own, shows its page. */
 function follow(token) {
-  const feed = watchRuns({ url: `ws://127.0.0.1:${options.port}/scopebus?feed=${feeds.length}`, token, WebSocket });
+  const url = `ws://127.0.0.1:${options.port}/scopebus?feed=${feeds.length}`;
+  // One busy process stands in for all browsers, and its own delays would start the fall-back to HTTP for each.
+  const feed = watchRuns({ url, token, WebSocket, transport: 'websocket' });
   feeds.push(feed);
   return new Promise((resolve) => {
     feed.subscribe(({ runs, connection, loading, error }) => {

@@ -1,4 +1,4 @@
-import { every, stop, type Timer } from '../../../src/core/for-sinks.js';
+import { Rounds } from '../rounds.js';
 import { Connection, type ConnectionHost, type Room } from './connection.js';
 import type { Link } from './link.js';
 import { Seats } from './seats.js';
@@ -12,12 +12,13 @@ export class Connections {
   private readonly host: ConnectionHost;
   private readonly origins: readonly string[] | undefined;
   private readonly all = new Set<Connection>();
-  private heart: Timer | undefined;
+  private readonly beats: Rounds<Connection>;
   private readonly room: Room;
 
   constructor(host: ConnectionHost, origins: readonly string[] | undefined) {
     this.host = host;
     this.origins = origins;
+    this.beats = new Rounds(host.limits.heartbeat, (connection) => connection.beat());
     this.room = { seats: new Seats(host.limits.connections), idle: new Set() };
   }
 
@@ -25,11 +26,11 @@ export class Connections {
     const { host, origins } = this;
     const connection = new Connection(link, host, this.room);
     this.all.add(connection);
-    link.onceClosed(() => this.all.delete(connection));
-    if (!this.closed)
-      this.heart ??= every(host.limits.heartbeat, () => {
-        for (const each of this.all) each.beat();
-      });
+    link.onceClosed(() => {
+      this.all.delete(connection);
+      this.beats.delete(connection);
+    });
+    if (!this.closed) this.beats.add(connection);
     if (this.closed) link.close('server closing');
     else if (origins && origin !== undefined && !origins.includes(origin)) link.close('origin not allowed');
     else this.makeRoom();
@@ -38,7 +39,7 @@ export class Connections {
 
   async close(): Promise<void> {
     this.closed = true;
-    stop(this.heart);
+    this.beats.clear();
     const closing = [...this.all].map(({ link }) => {
       const closed = new Promise<void>((resolve) => link.onceClosed(resolve));
       link.close('server closing');
