@@ -61,6 +61,8 @@ export async function bundle() {
         dir: `dist/${format}`,
         format,
         strict: true,
+        // Jest has no `import()` unless it is run with a flag.
+        dynamicImportInCjs: false,
         entryFileNames: `[name].${extension}`,
         chunkFileNames: `shared-[name].${extension}`,
         codeSplitting: { groups: [{ name: 'core', test: core }] },

@@ -3,11 +3,11 @@ import {
   check,
   checkFunction,
   checkOptional,
-  detach,
   flushAll,
   MAX_NAME,
   OPEN_STORE,
   truncate,
+  untraced,
 } from '../../src/core/for-sinks.js';
 import type { RunSnapshot } from '../../src/protocol/reducer.js';
 import { Closing } from './closing.js';
@@ -53,8 +53,12 @@ function build(options: LiveOptions, forget: () => void): Instance {
   const { path = '/scopebus', origins } = options;
   const limits = readLimits(options.limits, options.store?.keepFor);
   const tokens = new Tokens(options.secret);
-  const host: StoreHost = { limits, onCancel: (id) => publishers.active.get(id)?.cancel() };
-  const store: Store = detach(() => options.store?.[OPEN_STORE](host)) ?? new MemoryStore(host);
+  const host: StoreHost = {
+    limits,
+    onCancel: (id) => publishers.active.get(id)?.cancel(),
+    isPublishing: () => publishers.active.size > 0,
+  };
+  const store: Store = untraced(() => options.store?.[OPEN_STORE](host)) ?? new MemoryStore(host);
   const journal = new Journal(store, limits);
   const closing: Closing = new Closing({
     flush: () => flushAll([...publishers.active.values()]),

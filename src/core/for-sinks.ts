@@ -10,6 +10,7 @@ export { report, settleTallies, Tally } from './context/problems.js';
 export { singleton } from './context/store.js';
 export { every, later, pause, settlesWithin, stop } from './context/timers.js';
 export { contextOf, isSpanActive, spanOf, toAttributes } from './context/trace.js';
+export { untraced } from './context/untraced.js';
 export { OPEN_STORE, UPGRADE_PATH } from './contract.js';
 export { copyAttributes } from './message/attributes.js';
 export { MAX_NAME } from './message/copy.js';

@@ -113,6 +113,8 @@ export class UnsentError extends Error {}
 export interface StoreHost {
   readonly limits: Limits;
   onCancel(id: string): void;
+  /** Whether this process has a run that a cancel could reach. Older copies do not say. Not to be asked while the store opens. */
+  isPublishing?(): boolean;
 }
 
 /** Where runs are kept. Get one from `redisStore` or `postgresStore`; its inside is not public. */

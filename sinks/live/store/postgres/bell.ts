@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Client } from 'pg';
-import { deferred, detach, later, settlesWithin, stop, type Timer } from '../../../../src/core/for-sinks.js';
+import { deferred, later, settlesWithin, stop, type Timer, untraced } from '../../../../src/core/for-sinks.js';
 import { AS_TEXT, type Connections, ignore, keysOf, TIMEOUT } from './connections.js';
 import { hashOf } from './schema.js';
 
@@ -24,6 +24,7 @@ export class Bell {
   private readonly channel: string;
   private readonly probeChannel = `scopebus_${randomBytes(8).toString('hex')}`;
   private readonly onRing: OnRing;
+  private readonly isNeeded: () => boolean;
   private client: Client | undefined;
   private echo = deferred();
   private hungUp = deferred();
@@ -33,7 +34,8 @@ export class Bell {
   private forAll = false;
   private sending: Promise<void> | undefined;
 
-  constructor(connections: Connections, schema: string, onRing: OnRing) {
+  constructor(connections: Connections, schema: string, onRing: OnRing, isNeeded: () => boolean) {
+    this.isNeeded = isNeeded;
     this.connections = connections;
     this.channel = `scopebus_${hashOf(schema)}`;
     this.onRing = onRing;
@@ -54,7 +56,7 @@ export class Bell {
     const { client } = this;
     if (!client || !this.works) return undefined;
     try {
-      const answer = detach(() => client.query({ name: 'changes', text, values, types: AS_TEXT }));
+      const answer = untraced(() => client.query({ name: 'changes', text, values, types: AS_TEXT }));
       if (await settlesWithin(PROBE_TIMEOUT, answer)) return (await answer).rows;
     } catch {
       // The pool's try reports the cause.
@@ -93,13 +95,16 @@ export class Bell {
       if (!this.client) {
         this.hungUp = deferred();
         // pg never settles a connect that it was told to end.
-        const listening = Promise.race([detach(() => this.listen()), this.hungUp.promise]);
+        const listening = Promise.race([untraced(() => this.listen()), this.hungUp.promise]);
         if (!(await settlesWithin(TIMEOUT, listening))) throw new Error('No answer');
         if ((await listening) === 'pooled') return this.hangUp();
       }
       if (!this.client) throw new Error('The connection has gone');
       this.echo = deferred();
-      await this.notify(this.probeChannel, '', false);
+      // Through the pool, it also shows that both still lead to one server. But that would keep an idle pool open.
+      const { client } = this;
+      if (this.isNeeded()) await this.notify(this.probeChannel, '', false);
+      else untraced(() => client.query(`NOTIFY ${this.probeChannel}`)).catch(ignore);
       this.works = (await settlesWithin(PROBE_TIMEOUT, this.echo.promise)) && this.client !== undefined;
     } catch {
       // Polling takes over, and the store's own statements report an outage.

@@ -1,6 +1,6 @@
 import { every, pause, stop, type Timer } from '../../../../src/core/for-sinks.js';
 import type { Listing } from '../listing.js';
-import { CLOSING, type Draft, type Notice } from '../store.js';
+import { CLOSING, type Draft, type Notice, type StoreHost } from '../store.js';
 import { Bell } from './bell.js';
 import { ignore } from './connections.js';
 import type { Database } from './database.js';
@@ -37,7 +37,7 @@ export class Changes {
   /** As `Store.gaps`. */
   gaps = 0;
   private readonly database: Database;
-  private readonly onCancel: (id: string) => void;
+  private readonly host: StoreHost;
   private readonly listeners = new Map<string, (notice: Notice) => void>();
   private onListing: ((listing: Listing) => void) | undefined;
   private readonly timer: Timer;
@@ -49,23 +49,31 @@ export class Changes {
   private busy = false;
   private closed = false;
 
-  constructor(database: Database, onCancel: (id: string) => void) {
+  constructor(database: Database, host: StoreHost) {
     this.database = database;
-    this.onCancel = onCancel;
-    this.bell = new Bell(database.connections, database.schema, (ids) => {
+    this.host = host;
+    const onRing = (ids: string[] | undefined): void => {
       if (!ids || this.onListing || ids.some((id) => this.listeners.has(id))) this.wake();
-    });
+    };
+    this.bell = new Bell(database.connections, database.schema, onRing, () => this.isNeeded);
     let worked = false;
     this.timer = every(TICK, () => {
       const polled = this.listeners.size > 0 || this.onListing ? POLL_WATCHED : POLL_CANCELS;
       const interval = worked && this.bell.works ? POLL_BELL_WORKS : polled;
       // What changed just before the bell began to work has rung for nobody.
-      if (worked !== this.bell.works || Date.now() - this.readAt > interval - TICK / 2) this.wake();
+      const due = worked !== this.bell.works || Date.now() - this.readAt > interval - TICK / 2;
+      // A bell that works reads on its own connection, and leaves the pool alone.
+      if (due && (this.bell.works || this.isNeeded)) this.wake();
       // The server may have crashed, which empties the table of changes.
       if (worked && !this.bell.works) this.gaps++;
       worked = this.bell.works;
     });
     this.wake();
+  }
+
+  /** Whether anyone in this process waits for a change. */
+  get isNeeded(): boolean {
+    return this.listeners.size > 0 || this.onListing !== undefined || (this.host.isPublishing?.() ?? true);
   }
 
   subscribe(id: string, listener: (notice: Notice) => void): Promise<void> {
@@ -92,7 +100,8 @@ export class Changes {
   /** A read that is under way knows nothing of a new listener, and would skip what is committed for it meanwhile. */
   private async takeEffect(): Promise<void> {
     await this.reading?.catch(ignore);
-    if (this.snapshot === undefined) await this.read();
+    // After a rest, what came meanwhile is read now, so that it is not taken for news later.
+    if (this.snapshot === undefined || Date.now() - this.answeredAt > POLL_BELL_WORKS + TICK) await this.read();
   }
 
   private wake(): void {
@@ -157,7 +166,7 @@ export class Changes {
 
   private deliver({ id, cancel, notice, listing, messages }: ChangeRow): void {
     if (id === null || this.closed) return;
-    if (cancel === 'true') this.onCancel(JSON.parse(`"${id}"`));
+    if (cancel === 'true') this.host.onCancel(JSON.parse(`"${id}"`));
     if (listing !== null) this.onListing?.(JSON.parse(listing));
     if (notice === null) return;
     const { opening, ...head } = JSON.parse(notice) as Draft;

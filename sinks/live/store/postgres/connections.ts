@@ -1,6 +1,6 @@
 import { connect } from 'node:net';
 import type { Client, Pool, PoolClient } from 'pg';
-import { type Deferred, deferred, detach, settlesWithin } from '../../../../src/core/for-sinks.js';
+import { type Deferred, deferred, detach, settlesWithin, untraced } from '../../../../src/core/for-sinks.js';
 import { UnsentError } from '../store.js';
 
 /** Statements at one time, so that a user's pool is never drained. Reading and announcing changes take one more each. */
@@ -71,6 +71,11 @@ export class Connections {
     }
   }
 
+  /** How long we have to leave the pool alone for it to close its connections, and so let the process end. */
+  get idleTime(): number {
+    return this.owned ? 0 : 2 * (this.pool.options.idleTimeoutMillis || 0);
+  }
+
   /** A connection like the pool's, but outside it, so that it neither takes a place nor holds up `pool.end()`. */
   newClient(): Client {
     if (this.pool.ending) throw new UnsentError('The pool has been ended');
@@ -104,10 +109,11 @@ export class Connections {
     if (this.closed) throw new UnsentError('The Postgres store is closed');
     try {
       // Nothing may come between the pool's error listener and ours, so this one is added in the pool's own callback.
-      const borrowing = new Promise<PoolClient>((resolve, reject) =>
-        detach(() =>
-          this.pool.connect((error, client) => (client ? resolve(client.on('error', ignore)) : reject(error))),
-        ),
+      const borrowing = untraced(
+        () =>
+          new Promise<PoolClient>((resolve, reject) =>
+            this.pool.connect((error, client) => (client ? resolve(client.on('error', ignore)) : reject(error))),
+          ),
       );
       if (await settlesWithin(TIMEOUT, borrowing)) return await borrowing;
       borrowing.then((client) => giveBack(client, false), ignore);
@@ -121,9 +127,9 @@ export class Connections {
   private async send(client: PoolClient, text: string, values: unknown[] | undefined, timeout: number): Promise<Row[]> {
     let broken = true;
     try {
-      const answer = detach(() => client.query({ text, values: values ?? [], types: AS_TEXT }));
+      const answer = untraced(() => client.query({ text, values: values ?? [], types: AS_TEXT }));
       if (!(await settlesWithin(timeout, answer))) {
-        if (!this.pool.options.stream) detach(() => cancelStatement(client));
+        if (!this.pool.options.stream) untraced(() => cancelStatement(client));
         throw new Error(`no answer within ${timeout} ms`);
       }
       const { rows } = await answer;

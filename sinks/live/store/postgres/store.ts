@@ -26,6 +26,7 @@ export class PostgresStore implements Store {
     'store-failed',
     (count) => `Removing expired runs failed ${count} time(s)`,
   );
+  private sweptAt = 0;
   private sweeping = false;
   private closed = false;
 
@@ -33,8 +34,10 @@ export class PostgresStore implements Store {
     this.database = database;
     this.limits = host.limits;
     this.records = new Records(database, host.limits);
-    this.changes = new Changes(database, (id) => host.onCancel(id));
-    this.sweeper = every(checkInterval(host.limits), () => void this.sweep());
+    this.changes = new Changes(database, host);
+    this.sweeper = every(checkInterval(host.limits), () => {
+      if (this.changes.isNeeded || Date.now() - this.sweptAt >= database.connections.idleTime) void this.sweep();
+    });
     // A process may be gone before its first interval.
     void this.sweep();
   }
@@ -101,6 +104,7 @@ export class PostgresStore implements Store {
   private async sweep(): Promise<void> {
     if (this.sweeping) return;
     this.sweeping = true;
+    this.sweptAt = Date.now();
     try {
       const sql = `SELECT ${this.database.prefix}sweep($1)::text AS more`;
       while (!this.closed && (await this.database.query(sql, [SCHEMA_VERSION]))[0]?.more === 'true')

@@ -2,11 +2,11 @@ import type { Redis } from 'ioredis';
 import {
   type Deferred,
   deferred,
-  detach,
   later,
   settlesWithin,
   stop,
   type Timer,
+  untraced,
 } from '../../../../src/core/for-sinks.js';
 import { UnsentError } from '../store.js';
 import type { Script } from './scripts.js';
@@ -55,9 +55,9 @@ export class RedisConnection {
   /** Looks the address up again. The user's own client is not ours to disconnect, so a copy takes its place. */
   reconnect(): void {
     if (this.closed || this.client.status !== 'ready') return;
-    if (this.owned) return detach(() => this.client.disconnect(true));
+    if (this.owned) return untraced(() => this.client.disconnect(true));
     this.stopListening();
-    this.client = detach(() => this.client.duplicate());
+    this.client = untraced(() => this.client.duplicate());
     this.owned = true;
     this.attach();
   }
@@ -99,7 +99,7 @@ export class RedisConnection {
 
   private send<T>(command: (client: Redis) => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
-      const answer = detach(() => command(this.client));
+      const answer = untraced(() => command(this.client));
       const pending = { waited: 0, reject };
       this.pending.add(pending);
       this.timer ??= this.nextTick();
@@ -160,7 +160,7 @@ export class RedisConnection {
     // Kept for the command that fails because of it; unheard, ioredis would print each one.
     if (this.owned) client.on('error', (error: unknown) => (this.lastError = error));
     if (this.owned) client.on('connect', this.letGo).on('reconnecting', this.letGo);
-    if (client.status === 'wait') detach(() => client.connect()).catch(() => {});
+    if (client.status === 'wait') untraced(() => client.connect()).catch(() => {});
   }
 
   private stopListening(): void {

@@ -1,3 +1,4 @@
+import { untraced } from '../../../../src/core/for-sinks.js';
 import type { Listing, Query } from '../listing.js';
 import { isFinal, type RunRecord } from '../record.js';
 import type { Chunk, Commit, Found, Notice, Sighting, Store, StoreHost } from '../store.js';
@@ -95,8 +96,7 @@ export class RedisStore implements Store {
   unsubscribe(id: string): void {
     const channel = this.key(id, 'updates');
     this.listeners.delete(channel);
-    const { client } = this.subscriber;
-    if (client.status === 'ready') client.unsubscribe(channel).catch(() => {});
+    this.leave(channel);
   }
 
   list(query: Query): Promise<Found> {
@@ -107,7 +107,7 @@ export class RedisStore implements Store {
     const { listingChannel, subscriber } = this;
     this.onListing = listener;
     if (listener) await subscriber.run(async (client) => this.onListing && client.subscribe(listingChannel));
-    else if (subscriber.client.status === 'ready') subscriber.client.unsubscribe(listingChannel).catch(() => {});
+    else this.leave(listingChannel);
   }
 
   recovering(): boolean {
@@ -123,6 +123,11 @@ export class RedisStore implements Store {
     this.catalog.close();
     this.subscriber.close();
     this.commands.close();
+  }
+
+  private leave(channel: string): void {
+    const { client } = this.subscriber;
+    if (client.status === 'ready') untraced(() => client.unsubscribe(channel)).catch(() => {});
   }
 
   private key(id: string, part: 'run' | 'log' | 'updates'): string {
