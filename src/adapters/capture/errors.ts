@@ -68,11 +68,13 @@ function briefly({ name, message, stack }: ErrorInfo, text: string): ErrorInfo {
 /** Runs no getter. The search is by breadth, so that a huge object hides no error that stands beside it. */
 function errorsAmong(values: readonly unknown[]): Error[] {
   const objects = new Set<object>();
+  const errors: Error[] = [];
   const add = (value: unknown): void => {
     if (typeof value === 'object' && value !== null && objects.size < MAX_OBJECTS) objects.add(value);
   };
   values.forEach(add);
   for (const object of objects) {
+    if (isError(object)) errors.push(object);
     try {
       if (object instanceof Map || object instanceof Set) object.forEach(add);
       else if (!ArrayBuffer.isView(object))
@@ -81,5 +83,5 @@ function errorsAmong(values: readonly unknown[]): Error[] {
       // A proxy that refuses to be read was not printed either.
     }
   }
-  return [...objects].filter(isError);
+  return errors;
 }

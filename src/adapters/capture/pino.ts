@@ -1,5 +1,6 @@
 import { isDisabled, type PinoLogger, slotOf } from '../../../sinks/logger/pino/logger.js';
 import { check, isRecord } from '../../core/base/checks.js';
+import type { Fields } from '../../core/message/shapes.js';
 import { type Level, RANK } from '../../core/types/levels.js';
 import {
   Capture,
@@ -111,10 +112,10 @@ class Tap implements Stream {
 
 function readLine(written: Written, keys: Keys): Line {
   const values = [written.given];
-  const fields = parseLine(written.line);
+  const parsed = parseLine(written.line);
   // A hook may have rewritten it.
-  if (!fields) return { text: written.line.trimEnd(), values };
-  dropStamps(fields, written, keys);
+  if (!parsed) return { text: written.line.trimEnd(), values };
+  const fields = withoutStamps(parsed, written, keys);
   const nested = keys.nested === undefined ? undefined : fields[keys.nested];
   const own = isRecord(nested) ? nested : fields;
   const text = takeText(keys.message in fields ? fields : own, keys.message);
@@ -125,20 +126,24 @@ function readLine(written: Written, keys: Keys): Line {
   return { text, data: dataOf(fields), error, values, quoted };
 }
 
-/** Removes what pino puts on every line. A field of the same name from a call or a child stays. */
-function dropStamps(fields: Record<string, unknown>, { given, time }: Written, { nested, host }: Keys): void {
-  const stamps = {
-    level: true,
-    time: time.startsWith(JSON.stringify(fields.time)) || time === fields.time,
-    pid: fields.pid === globalThis.process?.pid,
-    hostname: fields.hostname === host,
-  };
+/** Leaves out what pino puts on every line. A field of the same name from a call or a child stays. */
+function withoutStamps(line: Fields, { given, time }: Written, { nested, host }: Keys): Fields {
   const own = nested === undefined && isRecord(given) ? given : {};
-  for (const [key, isStamp] of Object.entries(stamps))
-    if (isStamp && !(Object.hasOwn(own, key) && own[key] !== undefined)) delete fields[key];
+  const isStamp = (key: string): boolean => {
+    if (key === 'time') return time === String(line.time) || time.startsWith(JSON.stringify(line.time));
+    if (key === 'pid') return line.pid === globalThis.process?.pid;
+    return key === 'level' || (key === 'hostname' && line.hostname === host);
+  };
+  // Copied, since deleting any field but the last makes an object slow to read.
+  const fields: Fields = {};
+  for (const key of Object.keys(line)) {
+    if (key === '__proto__') Object.defineProperty(fields, key, { value: line[key], enumerable: true });
+    else if (!isStamp(key) || (Object.hasOwn(own, key) && own[key] !== undefined)) fields[key] = line[key];
+  }
+  return fields;
 }
 
-function takeText(fields: Record<string, unknown>, key: string): string {
+function takeText(fields: Fields, key: string): string {
   const { [key]: text = '' } = fields;
   // pino takes any value as a message, and an object is data, where it can be redacted.
   if (typeof text === 'object') return '[no text]';
@@ -146,7 +151,7 @@ function takeText(fields: Record<string, unknown>, key: string): string {
   return String(text);
 }
 
-function takeError(fields: Record<string, unknown>, key: string): Record<string, unknown> | undefined {
+function takeError(fields: Fields, key: string): Fields | undefined {
   const written = fields[key];
   if (!isRecord(written) || typeof written.message !== 'string') return undefined;
   delete fields[key];
