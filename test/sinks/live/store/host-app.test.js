@@ -73,6 +73,10 @@ test.runIf(needs('redis-server'))('our commands to Redis make no spans, and thos
   const { url } = await startRedis();
   const spans = await spansWith(`
     const store = redisStore({ url: '${url}' });
-    const own = () => new (require('ioredis').Redis)('${url}', { enableReadyCheck: false, disableClientInfo: true, protocol: 2 }).get('key');`);
+    const own = async () => {
+      const client = new (require('ioredis').Redis)('${url}', { enableReadyCheck: false, disableClientInfo: true, protocol: 2, lazyConnect: true });
+      await client.connect();
+      await client.get('key');
+    };`);
   expect(spans.sort()).toEqual(['connect', 'get', 'job']);
 });
