@@ -1,7 +1,8 @@
 import type { ServerResponse } from 'node:http';
 import { ExceptionsHandler } from '@nestjs/core/exceptions/exceptions-handler.js';
+import { failureListeners } from '../../core/scope/failures.js';
 import { type NodeRequest, scopeOf } from '../http/node-request.js';
-import { expectRepeat } from './repeats.js';
+import { expectRepeat, expectRepeatOfStep } from './repeats.js';
 
 let watching = false;
 
@@ -12,6 +13,7 @@ let watching = false;
 export function watchExceptions(): void {
   if (watching) return;
   watching = true;
+  failureListeners.add(expectRepeatOfStep);
   const { next } = ExceptionsHandler.prototype;
   ExceptionsHandler.prototype.next = function (error, host): unknown {
     const [request, response] = host.getArgs() as [(NodeRequest & { raw?: NodeRequest })?, ServerResponse?];

@@ -1,8 +1,11 @@
 import { checkFunction, isThenable } from '../../core/base/checks.js';
+import { currentFrame } from '../../core/context/store.js';
 import type { ScopeState } from '../../core/contract.js';
 import { endScope } from '../../core/scope/end.js';
+import { markReported } from '../../core/scope/failures.js';
 import { openScope } from '../../core/scope/open.js';
 import { runOpened } from '../../core/scope/run.js';
+import { audienceOf } from '../../core/sink/audience.js';
 import { chooser, type ScopeChoices } from '../choose.js';
 import { hasLogFor } from '../heard.js';
 import { expectRepeatOfJob } from './repeats.js';
@@ -39,9 +42,10 @@ export function Scoped<Job = unknown>(nameOrOptions: string | ScopedOptions<Job>
     return disguise(method as Method, function (...args) {
       const owner = (typeof this === 'function' ? this : this?.constructor)?.name;
       const { name = owner ? `${owner}.${String(key)}` : String(key), ...chosen } = choose(args[0] as Job);
+      const caller = currentFrame().scope;
       // A timer or a queue's connection keeps the context of whoever made it, which may be a request.
       const scope = openScope({ name, ...chosen }, { incoming: true });
-      return scope.run(() => runToEnd(scope, () => (method as Method).apply(this, args)));
+      return scope.run(() => runToEnd(scope, caller, () => (method as Method).apply(this, args)));
     });
   };
 
@@ -53,9 +57,15 @@ export function Scoped<Job = unknown>(nameOrOptions: string | ScopedOptions<Job>
 }
 
 /** A synchronous method stays synchronous. */
-function runToEnd(scope: ScopeState, call: () => unknown): unknown {
+function runToEnd(scope: ScopeState, caller: ScopeState | undefined, call: () => unknown): unknown {
   const rethrow = (error: unknown): never => {
-    if (scope.outcome === 'failed' && scope.level !== 'fatal' && hasLogFor(scope, 'error')) expectRepeatOfJob(error);
+    if (scope.outcome === 'failed' && scope.level !== 'fatal' && hasLogFor(scope, 'error')) {
+      expectRepeatOfJob(error);
+      // A request that called the method need not tell the same sinks again.
+      const { routes, logLevel } = audienceOf(scope);
+      if (caller && logLevel !== 'fatal' && audienceOf(caller).routes.every((route) => routes.includes(route)))
+        markReported(caller, error);
+    }
     throw error;
   };
   let result: unknown;

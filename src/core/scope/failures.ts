@@ -9,6 +9,9 @@ export interface Failure {
   readonly quiet?: boolean;
 }
 
+/** Told of each failure message, for adapters whose framework would log the error again. */
+export const failureListeners: Set<(scope: ScopeState, error: unknown) => void> = new Set();
+
 /**
  * The mark goes on the parent and not on the error, because two requests that await one rejected
  * promise both need their own report.
@@ -25,6 +28,7 @@ export function reportFailure(scope: ScopeState, { error, quiet }: Failure): boo
       internal: unlogged,
     };
     push(scope.frame, scope, { input, level: 'error', original: { value: error } });
+    for (const listener of failureListeners) listener(scope, error);
   }
   const { level, logLevel } = audienceOf(scope);
   if (scope.up && heardAbove(scope) && (!first || level !== 'fatal'))
