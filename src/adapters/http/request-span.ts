@@ -1,6 +1,7 @@
 import type { Attributes, Span, SpanContext, SpanKind, TextMapGetter } from '@opentelemetry/api';
-import { parseTraceparent } from '../../core/base/w3c.js';
+import { hasValidIds, parseTraceparent } from '../../core/base/w3c.js';
 import { activeContext, ROOT_CONTEXT, registry, spanIn } from '../../core/context/otel-api.js';
+import { currentFrame } from '../../core/context/store.js';
 import type { SpanStart } from '../../core/context/trace.js';
 
 export type RequestHeaders = Record<string, string | string[] | undefined>;
@@ -34,7 +35,7 @@ const METHODS = new Set(['CONNECT', 'DELETE', 'GET', 'HEAD', 'OPTIONS', 'PATCH',
 /** Server spans that belong to a request already. */
 export const claimed: WeakSet<Span> = new WeakSet();
 
-/** Under HTTP instrumentation the scope is a child of its server span. Otherwise the scope is the server span. */
+/** If a tracer has a span for the request, the scope is its child. Otherwise the scope is the server span. */
 export function requestSpan(
   request: RequestFacts,
   path: string,
@@ -51,9 +52,8 @@ export function requestSpan(
   if (!METHODS.has(method)) attributes['http.request.method_original'] = method;
   if (route) attributes['http.route'] = route;
 
-  const current = spanIn(active) as (Span & { kind?: SpanKind }) | undefined;
   const instrumented = active.getValue(RPC_METADATA) as Instrumented | undefined;
-  const server = instrumented?.span ?? (current?.kind === SERVER ? current : undefined);
+  const server = instrumented?.span ?? ofTracer(spanIn(active));
   // A server span belongs to one request. If it turns up again, a pool has carried it here.
   if (server && !claimed.has(server)) {
     claimed.add(server);
@@ -61,6 +61,16 @@ export function requestSpan(
   }
   const ids = propagatedIds(headers) ?? parseTraceparent(headers.traceparent, headers.tracestate);
   return { remote: { ids }, kind: SERVER, name, attributes: { ...attributes, ...connectionAttributes(request) } };
+}
+
+/**
+ * The active span, if it can be this request's. Vendors' spans do not tell their kind, so one of theirs
+ * counts unless it is in the trace of the current scope, with which a pool or a listener has brought it.
+ */
+function ofTracer(span: (Span & { kind?: SpanKind }) | undefined): Span | undefined {
+  if (!span || span.kind !== undefined) return span?.kind === SERVER ? span : undefined;
+  const ids = span.spanContext();
+  return ids.isRemote || !hasValidIds(ids) || ids.traceId === currentFrame().scope?.traceId ? undefined : span;
 }
 
 /** Never the path, which would make every span's name different. */

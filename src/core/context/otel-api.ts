@@ -35,6 +35,14 @@ class PlainContext implements Context {
   deleteValue(key: symbol): Context {
     return this.setValue(key, undefined);
   }
+
+  /** New Relic's agent calls methods of its own on the active context, so it has to get one of its class. */
+  fittedTo(active: Context): Context {
+    if (!('enterTransaction' in active)) return this;
+    let context = new (active.constructor as new () => Context)();
+    for (const [key, value] of this.values) if (value !== undefined) context = context.setValue(key, value);
+    return context;
+  }
 }
 
 export const ROOT_CONTEXT: Context = new PlainContext(new Map());
@@ -45,7 +53,8 @@ export function activeContext(): Context {
 
 export function withContext<T>(context: Context, fn: () => T): T {
   const manager = registry()?.context;
-  return manager ? manager.with(context, fn) : fn();
+  if (!manager) return fn();
+  return manager.with(context instanceof PlainContext ? context.fittedTo(manager.active()) : context, fn);
 }
 
 export function spanIn(context: Context): Span | undefined {

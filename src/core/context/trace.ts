@@ -35,6 +35,18 @@ export function activeSpanContext(): SpanContext | undefined {
   return manager && validContext(spanIn(manager.active()));
 }
 
+let lastSettled: SpanContext | undefined;
+
+/** Flags behind a getter are left unread: dd-trace would decide then, before its rules know the route. */
+export function settledFlags(ids: SpanContext | undefined): number | undefined {
+  if (ids === undefined) return undefined;
+  if (ids !== lastSettled) {
+    if (Object.getOwnPropertyDescriptor(ids, 'traceFlags')?.value === undefined) return undefined;
+    lastSettled = ids;
+  }
+  return ids.traceFlags;
+}
+
 /** Whether entering a message's trace context would change nothing. */
 export function isSpanActive({ spanId }: Message): boolean {
   return !registry()?.context || activeSpanContext()?.spanId === spanId;
@@ -97,8 +109,11 @@ export function endSpan({ span }: ScopeState, { outcome, error }: ScopeResult, f
   try {
     span.setAttribute('scopebus.outcome', outcome);
     if (outcome === 'failed') span.setStatus({ code: STATUS_ERROR, message: error && withReasons('', error) });
-    if (error && firstReport)
-      span.recordException({ name: error.name, message: error.message, stack: fullStack(error) });
+    if (error && firstReport) {
+      const fields = { name: error.name, message: error.message, stack: fullStack(error) };
+      // Elastic's agent takes anything but an Error for a format string and its arguments.
+      span.recordException(Object.assign(new Error(), fields));
+    }
     span.end();
   } catch (thrown) {
     failures.add(1, thrown);

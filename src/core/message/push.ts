@@ -1,7 +1,7 @@
 import { truncate } from '../base/text.js';
 import { reportSite } from '../context/problems.js';
 import { shared, storage } from '../context/store.js';
-import { activeSpanContext } from '../context/trace.js';
+import { activeSpanContext, settledFlags } from '../context/trace.js';
 import type { Frame, ScopeState } from '../contract.js';
 import { audienceOf } from '../sink/audience.js';
 import { deliver, deliverFromSink } from '../sink/deliver.js';
@@ -127,7 +127,7 @@ function send(frame: Frame | undefined, scope: ScopeState | undefined, draft: Dr
     attributes: scope?.attributes,
     traceId: span?.traceId,
     spanId: span?.spanId,
-    traceFlags: span?.traceFlags,
+    traceFlags: settledFlags(span),
     // A sink serves many users, so what it says is kept from this user's page.
     internal: draft.internal === true || fromSink,
     late: scope?.outcome !== undefined,
@@ -154,7 +154,7 @@ export function messageAbout(about: Scope, level: Level, text: string, code: str
     attributes,
     traceId: spanContext?.traceId,
     spanId: spanContext?.spanId,
-    traceFlags: spanContext?.traceFlags,
+    traceFlags: settledFlags(spanContext),
     internal: true,
     late: false,
   };

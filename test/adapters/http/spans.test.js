@@ -6,7 +6,7 @@ import express5 from 'express';
 import express4 from 'express4';
 import Fastify from 'fastify';
 import { Hono } from 'hono';
-import { runScope } from 'scopebus';
+import { runScope, runScopeSync } from 'scopebus';
 import { scopePlugin } from 'scopebus/fastify';
 import * as hono from 'scopebus/hono';
 import { scopeMiddleware } from 'scopebus/http';
@@ -227,3 +227,24 @@ test.for(['http://ada:hunter2@shop.test/page?a=1', '/page#hunter2', '/page;sessi
     ]);
   },
 );
+
+describe("below a vendor's span, which does not tell its kind", () => {
+  const ids = { traceId: '4bf92f3577b34da6a3ce929d0e0e4736', spanId: '00f067aa0ba902b7', traceFlags: 1 };
+  const underVendor = (fn) => context.with(trace.setSpanContext(context.active(), { ...ids }), fn);
+  const serve = (wrap) => {
+    const inScope = scopeMiddleware();
+    return listen(createServer((req, res) => wrap(() => inScope(req, res, () => res.end()))));
+  };
+
+  test('the scope is a child', async () => {
+    await send(await serve(underVendor), '/page');
+    expect(await spans()).toMatchObject([{ kind: SpanKind.INTERNAL, parentSpanContext: ids }]);
+  });
+
+  test("the scope has a trace of its own if the span came with another scope's context", async () => {
+    const other = underVendor(() => runScopeSync('other', (scope) => scope));
+    finished.length = 0;
+    await send(await serve((fn) => other.run(() => underVendor(fn))), '/page');
+    expect(await spans()).toMatchObject([{ kind: SpanKind.SERVER, parentSpanContext: undefined }]);
+  });
+});
