@@ -68,7 +68,7 @@ export function useRuns(options: UseRunsOptions): FeedSnapshot & Pick<Feed, 'nex
 /** Gives the snapshot, and a function that gives the open source. A change to `identity` opens a new one. */
 function useSource<Snapshot, Opened extends Source<Snapshot>>(
   where: string,
-  { token, key, url, transport, WebSocket }: HookOptions & Omit<WatchOptions, 'token'>,
+  { token, key, url, transport, credentials, WebSocket }: HookOptions & Omit<WatchOptions, 'token'>,
   identity: readonly unknown[],
   open: (token: Token) => Opened,
   connecting: Snapshot,
@@ -107,7 +107,7 @@ function useSource<Snapshot, Opened extends Source<Snapshot>>(
       readOnServer: (): Snapshot => initial,
       current: (): Opened | undefined => opened,
     };
-  }, [fixedToken, key, url?.toString(), transport, WebSocket, ...identity]);
+  }, [fixedToken, key, url?.toString(), transport, credentials, WebSocket, ...identity]);
 
   return [React.useSyncExternalStore(source.subscribe, source.read, source.readOnServer), source.current];
 }

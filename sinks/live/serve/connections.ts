@@ -10,7 +10,7 @@ const SPARE = 1000;
 export class Connections {
   closed = false;
   private readonly host: ConnectionHost;
-  private readonly origins: readonly string[] | undefined;
+  readonly origins: readonly string[] | undefined;
   private readonly all = new Set<Connection>();
   private readonly beats: Rounds<Connection>;
   private readonly room: Room;

@@ -9,6 +9,8 @@ export interface ConnectionOptions {
   token: string | (() => string | Promise<string>);
   /** `auto`, the default, prefers a WebSocket and falls back on a streamed HTTP response. */
   transport?: Transport;
+  /** `include` sends cookies with HTTP requests to another origin, whose server must list this page in `origins`. */
+  credentials?: 'same-origin' | 'include' | undefined;
   /** For runtimes with no global WebSocket, such as Node 20: pass the one from `ws`. */
   WebSocket?: new (
     url: string,
@@ -124,20 +126,23 @@ export function follow(where: string, options: ConnectionOptions, follower: Foll
 
 function endpointOf(
   where: string,
-  { url = '/scopebus', token, transport = 'auto', WebSocket: custom }: ConnectionOptions,
+  { url = '/scopebus', token, transport = 'auto', credentials = 'same-origin', WebSocket: custom }: ConnectionOptions,
 ): Endpoint {
   const Socket = (custom ?? globalThis.WebSocket) as typeof WebSocket | undefined;
   const fail = (text: string): never => {
     throw new TypeError(`${where}: ${text}`);
   };
   if (!['auto', 'websocket', 'http'].includes(transport)) fail("transport must be 'auto', 'websocket' or 'http'");
+  if (!['same-origin', 'include'].includes(credentials))
+    fail(`credentials must be 'same-origin' or 'include', not "${credentials}"`);
   if (!Socket && transport === 'websocket')
     fail("there is no global WebSocket; pass the WebSocket option, from the package 'ws'");
   if (!token || (typeof token !== 'string' && typeof token !== 'function'))
     fail('token must be a non-empty string or a function');
   try {
     const address = new URL(url, globalThis.location?.href).href.replace(/^http/, 'ws');
-    if (/^wss?:/.test(address)) return { address, transport, Socket };
+    if (/^wss?:/.test(address))
+      return { address, transport, Socket, credentials: credentials === 'include' ? credentials : undefined };
   } catch {
     // Reported below, in words that name the option.
   }

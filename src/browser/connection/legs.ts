@@ -23,12 +23,17 @@ export function openSocket({ address, Socket }: Endpoint, first: () => string, l
 }
 
 /** A POST, because `EventSource` could carry a token only in its address. Plain text needs no preflight. */
-export function openStream({ address }: Endpoint, body: string, listener: LegListener): Leg {
+export function openStream({ address, credentials }: Endpoint, body: string, listener: LegListener): Leg {
   const controller = new AbortController();
   const { signal } = controller;
 
   async function read(): Promise<[reason: string, code: number]> {
-    const response = await fetch(address.replace('ws', 'http'), { method: 'POST', body, signal });
+    const response = await fetch(address.replace('ws', 'http'), {
+      method: 'POST',
+      body,
+      signal,
+      ...(credentials && { credentials }),
+    });
     if (!response.body || !response.headers.get('content-type')?.startsWith('text/event-stream'))
       return [`HTTP ${response.status}`, BROKEN];
     const parser = createParser({ onEvent: ({ data }) => signal.aborted || listener.receive(data) });

@@ -1,6 +1,7 @@
 import { type ClientFrame, type SharingFrame, VERSION, WATCHES_PER_CONNECTION } from '../../protocol/wire.js';
-import { dial } from './dial.js';
+import { type Call, type Caller, dial } from './dial.js';
 import { BROKEN, type Endpoint, type Line, type Member } from './member.js';
+import { takeTurns } from './turns.js';
 
 const LINES = Symbol.for('scopebus.v1.lines');
 
@@ -13,9 +14,8 @@ function openLines(): Set<Line> {
 
 /** Puts a watch on the connection to its server, which is opened if there is none. */
 export function join(endpoint: Endpoint, member: Member): void {
-  const { address, transport, Socket } = endpoint;
-  for (const line of openLines())
-    if (line.address === address && line.transport === transport && line.Socket === Socket && line.add(member)) return;
+  const keys = ['address', 'transport', 'Socket', 'credentials'] as const;
+  for (const line of openLines()) if (keys.every((key) => line[key] === endpoint[key]) && line.add(member)) return;
   openLines().add(openLine(endpoint, member));
 }
 
@@ -31,33 +31,55 @@ function openLine(endpoint: Endpoint, first: Member): Line {
   let count = 0;
   let selected = 1;
   let probe = 0;
+  /** The watches of the last request that have had no answer to it. */
+  let unserved = new Set<number>();
 
   const requestOf = ([channel, member]: [number, Member]): string[] =>
     member.request().map((frame) => encode(channel, frame));
-  const call = dial(endpoint, {
+  const caller: Caller = {
     first() {
       const [entry] = members as unknown as [[number, Member]];
       selected = probe = entry[0];
       return requestOf(entry)[0] as string;
     },
-    all: () => [...members].flatMap(requestOf).join('\n'),
+    all() {
+      unserved = new Set(members.keys());
+      return [...members].flatMap(requestOf).join('\n');
+    },
     receive,
     end,
-  });
+  };
+  let call: Call = dial(endpoint, caller);
+  const turns = takeTurns(
+    endpoint.address,
+    () => call.close(),
+    () => {
+      // Another server may answer.
+      sharing = undefined;
+      probe = 0;
+      call = dial(endpoint, caller);
+    },
+  );
   const line: Line = { ...endpoint, add };
+
+  /** What the user asks for does not wait for the page's next turn. */
+  function send(text: string): void {
+    turns?.wake();
+    call.send(text);
+  }
 
   function add(member: Member): boolean {
     if (members.size >= WATCHES_PER_CONNECTION) return false;
     const channel = ++count;
     members.set(channel, member);
     member.seat = {
-      send: (frame) => call.send(encode(channel, frame)),
+      send: (frame) => send(encode(channel, frame)),
       leave() {
         remove(channel);
         if (sharing && members.size > 0 && !call.isStream) call.send(encode(channel, { type: 'unwatch' }));
       },
     };
-    requestOf([channel, member]).forEach(call.send);
+    requestOf([channel, member]).forEach(send);
     return true;
   }
 
@@ -66,9 +88,11 @@ function openLine(endpoint: Endpoint, first: Member): Line {
     if (!member) return undefined;
     member.seat = undefined;
     members.delete(channel);
+    unserved.delete(channel);
     if (members.size === 0) {
       openLines().delete(line);
       call.close();
+      turns?.stop();
     }
     return member;
   }
@@ -90,17 +114,24 @@ function openLine(endpoint: Endpoint, first: Member): Line {
     const frame = parse(text);
     if (frame?.type === 'hello' || frame?.type === 'snapshot') call.expect(frame.heartbeat);
     if (frame?.type === 'close' && frame.channel === undefined) return end(frame.reason, frame.code, true);
+    if (frame?.type === 'hello' && call.isStream) turns?.streaming();
     if (sharing === undefined) {
+      // A WebSocket opens with one frame, and a watch that has rested may also want to cancel.
+      const probing = !call.isStream && members.get(probe);
+      if (probing) requestOf([probe, probing]).slice(1).forEach(call.send);
       if (frame?.type === 'hello') return greet();
       if (call.isStream) return end('bad frame', 1002);
       disband();
     }
+    if (frame?.type === 'snapshot' || frame?.type === 'runs') unserved.delete(selected);
     if (frame?.type === 'select') selected = frame.channel;
     else if (frame?.type === 'close') remove(frame.channel as number)?.end(frame.reason, frame.code, Math.random());
     else if (frame?.type === 'hello' || frame?.type === 'heartbeat') return;
     else if (members.has(selected)) members.get(selected)?.receive(frame);
     // A stream cannot be told that a watch has gone, so it is asked for anew once that watch costs something.
     else if (call.isStream) call.send('');
+    if (members.size > 0 && unserved.size === 0 && frame?.type !== 'update' && frame?.type !== 'select')
+      turns?.served();
   }
 
   function end(reason: string, code: number, forAll = false): void {
@@ -121,7 +152,7 @@ function openLine(endpoint: Endpoint, first: Member): Line {
   return line;
 }
 
-type Known = SharingFrame | { type: 'heartbeat' } | { type: 'snapshot'; heartbeat: number };
+type Known = SharingFrame | { type: 'heartbeat' | 'update' | 'runs' } | { type: 'snapshot'; heartbeat: number };
 
 function parse(text: string): Known | undefined {
   try {

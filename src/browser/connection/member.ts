@@ -8,6 +8,8 @@ export interface Endpoint {
   readonly address: string;
   readonly transport: Transport;
   readonly Socket: typeof WebSocket | undefined;
+  /** Absent for the default, as it is on the connections of older bundles. */
+  readonly credentials?: 'include' | undefined;
 }
 
 /** One watch, as its connection sees it. */

@@ -8,6 +8,7 @@ export interface ScopeProgressAttributes {
   run?: string | undefined;
   url?: string | undefined;
   transport?: 'auto' | 'websocket' | 'http' | undefined;
+  credentials?: WatchOptions['credentials'];
   label?: string | undefined;
   level?: 'trace' | 'debug' | 'info' | 'warn' | 'error' | undefined;
   compact?: boolean | '' | undefined;

@@ -8,7 +8,7 @@ import { range, root, texts } from '../../support/basics.js';
 import { startJob, startLive } from '../../support/live.js';
 
 test.for([
-  ['client', 6000],
+  ['client', 7000],
   ['element', 18_000],
   ['runs-element', 22_000],
 ])('scopebus/%s needs no package and is at most %i bytes, minified and gzipped', async ([entry, limit]) => {

@@ -2,22 +2,24 @@ import { detach } from '../../../../src/core/for-sinks.js';
 import type { Limits } from '../../limits.js';
 import type { Connections } from '../connections.js';
 import { readBody } from './body.js';
-import { EventStreamLink, type Outlet, STREAM_HEADERS } from './link.js';
+import { corsHeaders, EventStreamLink, type Outlet, STREAM_HEADERS } from './link.js';
 
 /** Serves watchers on a host that speaks `Request` and `Response`. */
 export function fetchHandler(limits: Limits, connections: Connections): (request: Request) => Promise<Response> {
   return async (request) => {
     if (typeof request?.headers?.get !== 'function')
       throw new TypeError('runs.fetch takes a Request. In Hono, pass context.req.raw; in Express, use runs.middleware');
+    const origin = request.headers.get('origin') ?? undefined;
+    const cors = corsHeaders(connections.origins, origin);
     if (request.method !== 'POST')
-      return new Response('Watch with a POST', { status: 405, headers: { allow: 'POST' } });
+      return new Response('Watch with a POST', { status: 405, headers: { ...cors, allow: 'POST' } });
     const body = await readBody((request.body as AsyncIterable<Uint8Array> | null) ?? [], limits);
-    if (typeof body !== 'string') return new Response(body.text, { status: body.status });
+    if (typeof body !== 'string') return new Response(body.text, { status: body.status, headers: cors });
     // Detached, since the stream serves runs that are not this request's.
     return detach(() => {
       const { stream, link } = openStream(body, limits);
-      connections.accept(link, request.headers.get('origin') ?? undefined);
-      return new Response(stream, { headers: STREAM_HEADERS });
+      connections.accept(link, origin);
+      return new Response(stream, { headers: { ...STREAM_HEADERS, ...cors } });
     });
   };
 }

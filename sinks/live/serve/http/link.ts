@@ -9,9 +9,20 @@ export const STREAM_HEADERS: Readonly<Record<string, string>> = {
   // `no-transform` keeps compression from gathering frames, and the next header does that for nginx.
   'cache-control': 'no-store, no-transform',
   'x-accel-buffering': 'no',
-  // A token is the only credential, as on a WebSocket. `origins` is checked in the stream, where a page can read why.
-  'access-control-allow-origin': '*',
 };
+
+/**
+ * Any page may read an answer, since the token is the credential and `origins` is checked in the stream, where a page
+ * can read why. Only a listed one may do so with cookies, or any site could pass a proxy's check as its visitor.
+ */
+export function corsHeaders(
+  origins: readonly string[] | undefined,
+  origin: string | undefined,
+): Record<string, string> {
+  return origin !== undefined && origins?.includes(origin)
+    ? { 'access-control-allow-origin': origin, 'access-control-allow-credentials': 'true', vary: 'Origin' }
+    : { 'access-control-allow-origin': '*' };
+}
 
 /** How long the reader of a closed stream has to take the rest, after a run's end and after a refusal. */
 const END_GRACE = 30_000;

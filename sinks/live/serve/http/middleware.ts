@@ -3,7 +3,7 @@ import { detach, Tally } from '../../../../src/core/for-sinks.js';
 import type { Limits } from '../../limits.js';
 import type { Connections } from '../connections.js';
 import { readBody } from './body.js';
-import { EventStreamLink, type Outlet, STREAM_HEADERS } from './link.js';
+import { corsHeaders, EventStreamLink, type Outlet, STREAM_HEADERS } from './link.js';
 
 /** With what Express and body parsers add. */
 type NodeRequest = IncomingMessage & { originalUrl?: string; body?: unknown };
@@ -27,15 +27,16 @@ export function nodeMiddleware(path: string, limits: Limits, connections: Connec
     const body = !parsed && request.readableDidRead ? ALREADY_READ : await readBody(chunks, limits);
     if (body === ALREADY_READ) misplaced.add(1);
     if (response.headersSent || response.destroyed) return;
+    const cors = corsHeaders(connections.origins, request.headers.origin);
     if (typeof body !== 'string') {
-      response.writeHead(body.status, { 'content-type': 'text/plain', connection: 'close' }).end(body.text);
+      response.writeHead(body.status, { ...cors, 'content-type': 'text/plain', connection: 'close' }).end(body.text);
       return;
     }
     const link = new EventStreamLink(body, outletOf(response, limits), limits);
     response.on('drain', () => detach(() => link.drained())).on('close', () => link.closed());
     // A page that tried again over the same connection would never reach another server, nor let this one exit.
     if (connections.closed) response.shouldKeepAlive = false;
-    response.writeHead(200, STREAM_HEADERS);
+    response.writeHead(200, { ...STREAM_HEADERS, ...cors });
     connections.accept(link, request.headers.origin);
   }
 

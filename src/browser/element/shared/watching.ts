@@ -7,7 +7,7 @@ type Token = ConnectionOptions['token'];
 const Base = (globalThis.HTMLElement ?? Object) as typeof HTMLElement;
 
 /** The attributes that are options of the connection, under the same names. */
-export const CONNECTION_ATTRIBUTES: readonly string[] = ['url', 'transport'];
+export const CONNECTION_ATTRIBUTES: readonly string[] = ['url', 'transport', 'credentials'];
 
 /** They are not methods, so that they stay out of the tags' public surface. */
 interface Hooks {
