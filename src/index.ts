@@ -22,5 +22,5 @@ export { flush } from './core/sink/flush.js';
 export type { Level } from './core/types/levels.js';
 export type { Json, Message, MessageInput, MessageListOptions, Pushable } from './core/types/message.js';
 export type { Problem } from './core/types/problem.js';
-export type { Carrier, Outcome, Progress, Scope, ScopeResult } from './core/types/scope.js';
+export type { Carrier, Counters, Outcome, Progress, Scope, ScopeResult } from './core/types/scope.js';
 export type { Sink, SinkObject } from './core/types/sink.js';

@@ -15,6 +15,21 @@ export const heap = {
   ],
 };
 
+const STATE_CALLS = ['progress', 'count', 'setActivity'];
+
+export const state = {
+  name: 'state',
+  title: 'Progress, counters and the activity, in a weighted step of a live run',
+  metrics: { ns: 'ns a call', growth: 'kB of heap more after a million' },
+  rounds: 5,
+  contenders: () => Object.fromEntries(STATE_CALLS.map((call) => [call, ['state', { call }]])),
+  goals: STATE_CALLS.slice(1).map((call) => ({
+    text: `${call} to progress`,
+    figure: (of) => of(call) / of('progress'),
+    atMost: 1,
+  })),
+};
+
 export const rules = {
   name: 'rules',
   title: 'Rules for levels',

@@ -1,5 +1,5 @@
 import { dashboard, feeds } from './feeds.js';
-import { core, element, heap, rules, sizing, watchers } from './growth.js';
+import { core, element, heap, rules, sizing, state, watchers } from './growth.js';
 import { deliveries, latency, redis } from './live.js';
 import { capture, file, level, load, shapes, traced, variants } from './logging.js';
 import { postgres, postgresRate } from './postgres.js';
@@ -24,6 +24,7 @@ export const SUITES = [
   heap,
   core,
   rules,
+  state,
   watchers,
   sizing,
   scale,

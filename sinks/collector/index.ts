@@ -1,10 +1,12 @@
 import type { Message, Scope } from '../../src/core/for-sinks.js';
 import {
+  type Counters,
   checkCount,
   checkFunction,
   checkKeys,
   checkLevel,
   checkOptional,
+  countersOf,
   type FilterOption,
   type Level,
   readFilter,
@@ -32,6 +34,8 @@ export interface CollectorSink extends SinkObject {
   readonly messages: Message[];
   /** With the option `originals`, what was pushed for each of `messages`. */
   readonly originals?: unknown[];
+  /** The last activity that any scope set, also once that scope has ended. */
+  readonly activity: string | undefined;
   readonly dropped: number;
 }
 
@@ -39,7 +43,12 @@ export interface CollectorSink extends SinkObject {
 export interface CollectOptions extends CollectorOptions, Omit<ScopeOptions, 'level'> {}
 
 type Work<T> = (scope: Scope) => T;
-type Collected<T> = { value: T; messages: Message[] };
+type Collected<T> = {
+  value: T;
+  messages: Message[];
+  readonly counters: Counters;
+  readonly activity: string | undefined;
+};
 type WithOriginals<T> = Collected<T> & { originals: unknown[] };
 
 const COLLECTOR_OPTIONS = ['level', 'limit', 'filter', 'originals'];
@@ -67,6 +76,7 @@ function makeCollector(where: string, options: CollectorOptions): CollectorSink 
   const originals: unknown[] | undefined = options.originals ? [] : undefined;
   const pushed = originals && new WeakMap<Message, unknown>();
   const dropped = new Tally('dropped', (count) => `A collector with ${limit} messages dropped ${count} more`);
+  let activity: string | undefined;
   const sink = withHints<CollectorSink>(
     { trusted: !accepts, originals: pushed },
     {
@@ -75,6 +85,12 @@ function makeCollector(where: string, options: CollectorOptions): CollectorSink 
       ...(originals && { originals }),
       get dropped(): number {
         return dropped.total;
+      },
+      get activity(): string | undefined {
+        return activity;
+      },
+      onActivity(_, text): void {
+        activity = text ?? activity;
       },
       write(message: Message): void {
         if (accepts && !accepts(message)) return;
@@ -103,10 +119,19 @@ function prepare<T>(
   readOptions(where, forScope);
   const sink = makeCollector(where, all);
   const { messages, originals } = sink;
+  let opened: Scope;
   return {
     options: { ...forScope, name: all.name ?? 'collect', sinks: [...(all.sinks ?? []), sink] },
-    fn: fn as Work<T>,
-    result: (value) => ({ value, messages, ...(originals && { originals }) }),
+    fn(scope) {
+      opened = scope;
+      return (fn as Work<T>)(scope);
+    },
+    // Not enumerable, so that a test may still compare the whole result with its value and messages.
+    result: <Value>(value: Value) =>
+      Object.defineProperties(
+        { value, messages, ...(originals && { originals }) },
+        { counters: { value: countersOf(opened) ?? {} }, activity: { value: sink.activity } },
+      ) as Collected<Value>,
   };
 }
 

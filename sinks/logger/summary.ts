@@ -1,4 +1,5 @@
 import {
+  countersOf,
   type JsonObject,
   type Level,
   type Message,
@@ -65,6 +66,8 @@ export class Summaries {
       return void (unit && unit.root.id === scope.parentId && addStep(unit, scope.name, duration));
     const data: JsonObject = { outcome, duration: rounded(duration), counts: unit.counts ?? {} };
     unit.counts = undefined;
+    const counters = countersOf(scope);
+    if (counters) data.counters = counters;
     if (unit.steps)
       data.steps = [...unit.steps.values()].map((step) => ({ ...step, duration: rounded(step.duration) }));
     const request = requestOf(scope);

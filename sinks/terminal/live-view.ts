@@ -1,8 +1,8 @@
 import type { Message, Progress, Scope, ScopeResult, SinkObject } from '../../src/core/for-sinks.js';
-import { every, stop, type Timer } from '../../src/core/for-sinks.js';
+import { countersOf, every, stop, type Timer } from '../../src/core/for-sinks.js';
 import { treeRows, trimScopes } from '../../src/protocol/tree.js';
 import type { RunScope } from '../../src/protocol/wire.js';
-import { messageLine, type Paint, treeLine } from './paint.js';
+import { detailLine, messageLine, type Paint, treeLine } from './paint.js';
 import type { Screen } from './screen.js';
 
 const REDRAW_INTERVAL = 80;
@@ -16,6 +16,8 @@ export class LiveView implements SinkObject {
   /** The tree of each outermost scope, and the tree that each running scope is in. */
   private readonly trees = new Set<Map<string, RunScope>>();
   private readonly treeOf = new Map<string, Map<string, RunScope>>();
+  /** The outermost and independent scopes that run, whose counters are read as they are drawn. */
+  private readonly units = new Map<string, Scope>();
   private area: string[] = [];
   private lastDrawn = 0;
   private timer: Timer | undefined;
@@ -30,7 +32,9 @@ export class LiveView implements SinkObject {
     this.draw([messageLine(message, this.paint)]);
   }
 
-  onScopeStart({ id, name, parentId, startTime }: Scope, outermost: boolean): void {
+  onScopeStart(scope: Scope, outermost: boolean): void {
+    const { id, name, parentId, startTime } = scope;
+    if (outermost || scope.independent) this.units.set(id, scope);
     const above = outermost ? undefined : this.treeOf.get(parentId ?? '');
     const tree = above && this.trees.has(above) ? above : new Map<string, RunScope>();
     this.trees.add(tree);
@@ -45,9 +49,19 @@ export class LiveView implements SinkObject {
     this.draw([]);
   }
 
+  onActivity({ id }: Scope, activity: string | undefined): void {
+    this.update(id, { activity });
+    this.draw([]);
+  }
+
+  onCount(): void {
+    this.draw([]);
+  }
+
   onScopeEnd({ id }: Scope, { outcome, duration }: ScopeResult): void {
     const tree = this.treeOf.get(id);
-    const scope = this.update(id, { status: outcome, duration });
+    const scope = this.update(id, { status: outcome, duration, activity: undefined, counters: this.countersOf(id) });
+    this.units.delete(id);
     this.treeOf.delete(id);
     if (!tree || !scope || !this.trees.has(tree)) return;
     if (scope.parentId !== undefined) {
@@ -62,6 +76,11 @@ export class LiveView implements SinkObject {
 
   flush(): Promise<void> | undefined {
     return this.screen.flush();
+  }
+
+  private countersOf(id: string): RunScope['counters'] {
+    const unit = this.units.get(id);
+    return unit && countersOf(unit);
   }
 
   private update(id: string, change: Partial<RunScope>): RunScope | undefined {
@@ -91,7 +110,14 @@ export class LiveView implements SinkObject {
   private lines(scopes: RunScope[], height: number): string[] {
     const columns = this.screen.stream.columns || 80;
     const rows = treeRows(trimScopes(scopes, height)).slice(0, Math.max(0, height));
-    return rows.map((row) => treeLine(row, columns, Date.now(), this.paint));
+    // Details take only the lines that no scope needs.
+    let spare = height - rows.length;
+    return rows.flatMap((row) => {
+      const scope = { ...row.scope, counters: row.scope.counters ?? this.countersOf(row.scope.id) };
+      const detail = detailLine({ ...row, scope }, columns, this.paint);
+      const line = treeLine(row, columns, Date.now(), this.paint);
+      return detail !== undefined && spare-- > 0 ? [line, detail] : [line];
+    });
   }
 }
 

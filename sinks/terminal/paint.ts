@@ -1,7 +1,7 @@
 import measure from 'fast-string-truncated-width';
 import type { Level, Message } from '../../src/core/for-sinks.js';
 import { printable, withReasons } from '../../src/core/for-sinks.js';
-import { formatDuration, formatProgress, MARKS } from '../../src/protocol/format.js';
+import { formatCounters, formatDuration, formatProgress, MARKS } from '../../src/protocol/format.js';
 import type { TreeRow } from '../../src/protocol/tree.js';
 import type { RunScope } from '../../src/protocol/wire.js';
 
@@ -51,6 +51,14 @@ export function treeLine({ scope, depth }: TreeRow, columns: number, now: number
   const indent = ' '.repeat(Math.min(2 * depth, Math.floor(width / 4)));
   const room = width - indent.length - 2 - (cells && cells + 1) - amount.length - time.length;
   return `${indent}${paint(tone, MARKS[scope.status])} ${fit(printable(scope.name), room)}${cells ? ` ${bar}` : ''}${amount}${paint('faint', time)}`;
+}
+
+/** A line below a scope's own, with what it is doing and what it has counted. */
+export function detailLine({ scope, depth }: TreeRow, columns: number, paint: Paint): string | undefined {
+  const text = [formatCounters(scope.counters), scope.activity].filter(Boolean).join(' · ');
+  const width = Math.min(columns - 1, MAX_WIDTH);
+  const indent = ' '.repeat(Math.min(2 * depth + 2, Math.floor(width / 4)));
+  return text === '' ? undefined : indent + paint('faint', fit(printable(text), width - indent.length).trimEnd());
 }
 
 let segmenter: Intl.Segmenter | undefined;

@@ -38,6 +38,8 @@ export const EMITTER_PIN: unique symbol = Symbol.for(`${KEY_PREFIX}pin`);
 export const REQUEST_SCOPE: unique symbol = Symbol.for(`${KEY_PREFIX}request`);
 /** On an 'upgrade' listener: the path that it stands for. */
 export const UPGRADE_PATH: unique symbol = Symbol.for(`${KEY_PREFIX}upgradePath`);
+/** In the options of `runs.sink`, where an older copy ignores it: the job that the sink's scope is an attempt at. */
+export const ATTEMPT_AT: unique symbol = Symbol.for(`${KEY_PREFIX}attemptAt`);
 /** On a store of live runs: the method that opens it, as sinks/live/store/store.ts describes. */
 export const OPEN_STORE: unique symbol = Symbol.for(`${KEY_PREFIX}openStore`);
 
@@ -202,6 +204,7 @@ export interface Audience {
 export interface ScopeState
   extends Scope,
     Readonly<AncestryFields & AudienceFields & TraceFields & ProgressFields & CancellationFields>,
+    Readonly<ActivityFields & CounterFields>,
     Readonly<OutcomeFields & CleanUpFields & FailureFields & ValueFields & RequestFields & SummaryFields> {
   readonly ref: NonNullable<Message['scope']>;
   readonly depth: number;
@@ -284,6 +287,16 @@ export interface ProgressFields {
   weight: number;
   /** What it has added to its parent's `childrenDone`. */
   share: number;
+}
+
+/** Written by message/activity.ts. */
+export interface ActivityFields {
+  activity: string | undefined;
+}
+
+/** Written by scope/counters.ts. */
+export interface CounterFields {
+  totals?: Map<string, { value: number }> | undefined;
 }
 
 /** Written by scope/cancellation.ts. */

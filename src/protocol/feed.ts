@@ -1,4 +1,4 @@
-import type { Level, Progress } from '../core/types/index.js';
+import type { Counters, Level, Progress } from '../core/types/index.js';
 import type { RunStatus } from './wire.js';
 
 /** A run as a list shows it. Times are in milliseconds since 1970. */
@@ -10,6 +10,8 @@ export interface RunSummary {
   readonly tags?: readonly string[] | undefined;
   readonly status: RunStatus;
   readonly progress?: Progress | undefined;
+  readonly activity?: string | undefined;
+  readonly counters?: Counters | undefined;
   readonly createdAt: number;
   readonly startedAt?: number | undefined;
   readonly endedAt?: number | undefined;

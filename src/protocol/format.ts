@@ -1,4 +1,4 @@
-import type { Progress } from '../core/types/index.js';
+import type { Counters, Progress } from '../core/types/index.js';
 import type { RunScope } from './wire.js';
 
 export const MARKS: Readonly<Record<RunScope['status'], string>> = {
@@ -23,4 +23,11 @@ export function formatProgress(progress: Progress | undefined): string {
   return progress.fraction === undefined
     ? String(Math.floor(progress.done))
     : `${Math.floor(progress.fraction * 100 + 1e-6)}%`;
+}
+
+/** As in `7,654 imported, 3 skipped`. */
+export function formatCounters(counters: Counters | undefined): string {
+  return Object.entries(counters ?? {})
+    .map(([name, value]) => `${value.toLocaleString('en')} ${name}`)
+    .join(', ');
 }

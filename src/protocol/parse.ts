@@ -24,6 +24,7 @@ const SCOPE = {
   startTime: 'number',
   duration: 'number?',
   traceId: 'string?',
+  activity: 'string?',
 };
 
 /** Checks a frame from the server. It throws on a malformed one, and returns nothing for a type that it does not know. */

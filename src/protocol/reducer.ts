@@ -1,4 +1,5 @@
-import type { Json, Progress } from '../core/types/index.js';
+import type { Counters, Json, Progress } from '../core/types/index.js';
+import { activityOf, addCounters, countedScopes } from './state.js';
 import type { RunEvents, RunScope, RunStatus, SnapshotFrame, UpdateFrame, WireMessage } from './wire.js';
 
 export interface RunMessage extends WireMessage {
@@ -11,6 +12,10 @@ export interface RunMessage extends WireMessage {
 export interface RunSnapshot<Result = Json> {
   readonly status: RunStatus;
   readonly progress: Progress | undefined;
+  /** What the job is doing: the latest activity among its running scopes. */
+  readonly activity?: string | undefined;
+  /** What the job has counted. Undefined until it has counted something. */
+  readonly counters?: Counters | undefined;
   /** In the order in which they first showed. */
   readonly scopes: readonly RunScope[];
   /** How many scopes did not fit in `scopes`. */
@@ -45,6 +50,8 @@ export function reduce(run: RunSnapshot, frame: SnapshotFrame | UpdateFrame, max
   return {
     status: frame.status,
     progress: roots.find((root) => root.progress)?.progress,
+    activity: activityOf(scopes),
+    counters: scopes === run.scopes ? run.counters : addCounters(frame.counted, countedScopes(scopes)),
     scopes,
     hiddenScopes: frame.hiddenScopes,
     messages,

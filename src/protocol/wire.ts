@@ -1,4 +1,4 @@
-import type { ErrorInfo, Json, Level, Outcome, Progress } from '../core/types/index.js';
+import type { Counters, ErrorInfo, Json, Level, Outcome, Progress } from '../core/types/index.js';
 
 export type { Json };
 
@@ -24,6 +24,13 @@ export interface RunScope {
   readonly progress?: Progress;
   /** Only on a scope with no parent. */
   readonly traceId?: string;
+  /** Only on a scope with no parent: what it and its steps have counted. */
+  readonly counters?: Counters;
+  /** The same on each attempt at one job. Only the counters of the last count. */
+  readonly job?: string;
+  /** The latest activity in its process, and when that was sent. One scope of each process has them. */
+  readonly activity?: string;
+  readonly activityAt?: number;
 }
 
 export interface WireMessage {
@@ -46,6 +53,8 @@ export interface RunEvents {
   readonly messages: readonly WireMessage[];
   readonly scopes: readonly RunScope[];
   readonly hiddenScopes: number;
+  /** The counters of scopes that are no longer among `scopes`. */
+  readonly counted?: Counters;
   readonly status: RunStatus;
   readonly cancelRequested: boolean;
   /** What the job returned, if that is exposed. It comes with the outcome. */

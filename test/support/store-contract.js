@@ -1,6 +1,6 @@
 import { CurrentScope, collect, flush, runScope } from 'scopebus';
 import { describe, expect, test } from 'vitest';
-import { aborted, range, sleep, texts, tick } from './basics.js';
+import { aborted, gate, range, sleep, texts, tick } from './basics.js';
 import { findingContract } from './finding-contract.js';
 import { rawClient, runPart, startJob, startLive } from './live.js';
 import { countOf, problems } from './problems.js';
@@ -16,6 +16,49 @@ export function storeContract(storeOptions) {
       publish: (job, sink) => runScope({ name: 'job', sinks: [live.runs.sink(run.id, sink)] }, job),
     };
   }
+
+  test('the latest activity among the running scopes and the counters reach watchers and lists, and add no history', async () => {
+    const { runs, id, token, watch, publish } = await open();
+    const watcher = watch(token);
+    const shows = (text) => watcher.until(({ activity }) => activity === text);
+    await publish(async () => {
+      CurrentScope.setActivity('Importing');
+      await shows('Importing');
+      await runScope('step', async () => {
+        for (const row of range(10_000)) CurrentScope.count('rows') ?? CurrentScope.setActivity(`Row ${row}`);
+        CurrentScope.count('__proto__', 2);
+        await shows('Row 9999');
+        expect(watcher.getSnapshot().counters.rows).toBe(10_000);
+        expect((await runs.list()).runs.find((run) => run.id === id)).toMatchObject({
+          activity: 'Row 9999',
+          counters: { rows: 10_000 },
+        });
+      });
+      await shows('Importing');
+      CurrentScope.count('rows');
+    });
+    const { activity, counters, messages, missed } = await watcher.done;
+    expect([activity, JSON.stringify(counters), messages, missed]).toEqual([
+      undefined,
+      '{"rows":10001,"__proto__":2}',
+      [],
+      0,
+    ]);
+  });
+
+  test('counters and the activity hold where scopes do not fit the snapshot', async () => {
+    const { runs, id, publish } = await open({ scopes: 4 });
+    const call = (job) => publish(job, { keepOpen: true });
+    await Promise.all(range(100).map(() => call(() => CurrentScope.count('calls'))));
+    for (const _ of range(6)) await call(() => CurrentScope.count('calls'));
+    const finished = gate();
+    const wide = call(() =>
+      Promise.all(range(20).map((n) => runScope('step', () => CurrentScope.setActivity(`Step ${n}`) ?? finished))),
+    );
+    expect(await runs.snapshot(id)).toMatchObject({ activity: 'Step 19', counters: { calls: 106 } });
+    finished.open();
+    await wide;
+  });
 
   test('watchers before, during and after a 5 ms job see every message and the outcome once', async () => {
     const { runs, id, token, watch, publish } = await open();

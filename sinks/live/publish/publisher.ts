@@ -18,6 +18,12 @@ function cancelReason(): DOMException {
   return new DOMException('The run was cancelled', 'AbortError');
 }
 
+/** How a sink is attached to its run. */
+export interface Attachment {
+  readonly keepOpen: boolean;
+  readonly job: string | undefined;
+}
+
 export interface PublisherHost {
   readonly journal: Journal;
   readonly limits: Limits;
@@ -73,7 +79,7 @@ export class Publisher {
     this.schedule();
   }
 
-  start(scope: Scope, outermost: boolean, keepOpen: boolean): void {
+  start(scope: Scope, outermost: boolean, { keepOpen, job }: Attachment): void {
     if (this.scopes.roleOf(scope.id)) return;
     const parent = this.scopes.roleOf(scope.parentId);
     const root = outermost && (scope.independent || !parent);
@@ -81,13 +87,23 @@ export class Publisher {
     const cancellable = root || (!scope.independent && (parent?.cancellable ?? true));
     if (root) this.roots++;
     if (endsRun) this.endingRoots++;
-    this.scopes.start(scope, { root, endsRun, cancellable });
+    this.scopes.start(scope, { root, endsRun, cancellable, job: root ? job : undefined });
     if (cancellable && this.known?.cancelRequested) scope.cancel(cancelReason());
     this.schedule();
   }
 
   progress(scope: Scope, progress: Progress): void {
     this.scopes.progress(scope, progress);
+    this.schedule();
+  }
+
+  activity(scope: Scope, text: string | undefined): void {
+    this.scopes.activity(scope, text);
+    this.schedule();
+  }
+
+  count(scope: Scope): void {
+    this.scopes.count(scope);
     this.schedule();
   }
 
@@ -182,7 +198,7 @@ export class Publisher {
 
   private takeBatch(): Batch {
     const { skipped, messages } = this.queue.take();
-    const { scopes, scopesStarted, running } = this.scopes.take();
+    const { scopes, scopesStarted, running, counted } = this.scopes.take();
     const last = this.queue.isEmpty;
     const keepOpen = !this.outcome && this.endingRoots === 0;
     const lease = this.scopes.anyRunning || !last ? { keepOpen, scopes: running } : undefined;
@@ -199,6 +215,7 @@ export class Publisher {
       messages,
       result,
       counts,
+      counted,
       outcome: last ? this.outcome : undefined,
     };
   }

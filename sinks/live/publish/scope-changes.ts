@@ -1,6 +1,7 @@
-import type { Progress, Scope, ScopeResult } from '../../../src/core/for-sinks.js';
+import { type Counters, countersOf, type Progress, type Scope, type ScopeResult } from '../../../src/core/for-sinks.js';
 import { trimScopes } from '../../../src/protocol/tree.js';
 import type { RunScope } from '../../../src/protocol/wire.js';
+import { countTrimmed } from '../store/record.js';
 
 /** What a scope is to its run. */
 export interface Role {
@@ -9,12 +10,20 @@ export interface Role {
   readonly endsRun: boolean;
   /** A cancel of the run reaches it. A step may outlive the root that would pass it on. */
   readonly cancellable: boolean;
+  /** Names the job that it is an attempt at. */
+  readonly job: string | undefined;
 }
 
 interface Entry {
   readonly scope: Scope;
   readonly role: Role;
+  /** The scope above it that attached a sink, unless it did so itself. */
+  readonly root: Entry | undefined;
   progress: Progress | undefined;
+  activity: string | undefined;
+  /** Its turn among the activities, and what it shows for them all. */
+  acted: number;
+  showing: Pick<RunScope, 'activity' | 'activityAt'> | undefined;
   shown: boolean;
   /** The store holds it as running, so its end must reach the store. */
   sent: boolean;
@@ -36,13 +45,19 @@ export class ScopeChanges {
   /** Made when it is needed. One that waited for the next event would age, and then take a full collection to free. */
   private changed: Map<string, Entry | Ended> | undefined;
   private started = 0;
+  private counted: Counters | undefined;
+  private activities = 0;
+  /** The scope with the latest activity, unless that has to be looked for, and the one that shows it. */
+  private acting: Entry | undefined;
+  private showing: Entry | undefined;
+  private activityChanged = false;
 
   constructor(max: number) {
     this.max = max;
   }
 
   get isEmpty(): boolean {
-    return !this.changed && this.started === 0;
+    return !this.changed && this.started === 0 && !this.activityChanged;
   }
 
   get anyRunning(): boolean {
@@ -55,7 +70,19 @@ export class ScopeChanges {
   }
 
   start(scope: Scope, role: Role): void {
-    const entry = { scope, role, progress: undefined, shown: false, sent: false };
+    const parent = role.root ? undefined : this.running.get(scope.parentId);
+    const root = parent?.root ?? parent;
+    const entry = {
+      scope,
+      role,
+      root,
+      progress: undefined,
+      activity: undefined,
+      acted: 0,
+      showing: undefined,
+      shown: false,
+      sent: false,
+    };
     this.running.set(scope.id, entry);
     this.started++;
     this.show(entry);
@@ -68,14 +95,35 @@ export class ScopeChanges {
     this.show(entry);
   }
 
+  activity(scope: Scope, text: string | undefined): void {
+    const entry = this.running.get(scope.id);
+    if (!entry) return;
+    entry.activity = text;
+    entry.acted = ++this.activities;
+    this.acting = text === undefined ? undefined : entry;
+    this.activityChanged = true;
+  }
+
+  /** The totals are read from the outermost scope when the batch leaves. */
+  count(scope: Scope): void {
+    const entry = this.running.get(scope.id) ?? this.running.get(scope.parentId);
+    const root = entry?.root ?? entry;
+    if (root && root.scope.outcome === undefined) this.show(root);
+  }
+
   end(scope: Scope, result: ScopeResult): void {
     const entry = this.running.get(scope.id);
     if (!entry) return;
     this.running.delete(scope.id);
+    if (entry.activity !== undefined || entry.showing) this.activityChanged = true;
+    if (entry === this.acting) this.acting = undefined;
+    entry.showing = undefined;
     if (entry.shown) this.ownShown().splice(this.shown.lastIndexOf(scope.id), 1);
     const changed = this.note(scope.id, { ended: describe(entry, result), sent: entry.sent });
     if (changed.size <= 4 * this.max) return;
-    const kept = trimScopes(this.list(), 2 * this.max, ({ id }) => !changed.get(id)?.sent);
+    const all = this.list();
+    const kept = trimScopes(all, 2 * this.max, ({ id }) => !changed.get(id)?.sent);
+    this.counted = countTrimmed(this.counted, all, kept);
     this.changed = new Map(kept.map(({ id }) => [id, changed.get(id) as Entry | Ended]));
   }
 
@@ -88,13 +136,33 @@ export class ScopeChanges {
     for (const id of this.shown) this.note(id, this.running.get(id) as Entry);
   }
 
-  take(): { scopes: RunScope[]; scopesStarted: number; running: readonly string[] } {
-    const taken = { scopes: this.list(), scopesStarted: this.started, running: this.shown };
+  take(): { scopes: RunScope[]; scopesStarted: number; running: readonly string[]; counted: Counters | undefined } {
+    if (this.activityChanged) this.placeActivity();
+    const taken = { scopes: this.list(), scopesStarted: this.started, running: this.shown, counted: this.counted };
+    this.counted = undefined;
     for (const change of this.changed?.values() ?? []) if ('scope' in change) change.sent = true;
     this.lent = true;
     this.changed = undefined;
     this.started = 0;
     return taken;
+  }
+
+  /** Only the latest activity is sent, on its own scope, or on the outermost one if that has no place in the snapshot. */
+  private placeActivity(): void {
+    this.activityChanged = false;
+    if (!this.acting)
+      for (const entry of this.running.values())
+        if (entry.activity !== undefined && entry.acted > (this.acting?.acted ?? 0)) this.acting = entry;
+    const { acting, showing: before } = this;
+    const place = acting?.shown ? acting : this.running.get(acting?.root?.scope.id);
+    if (before?.showing && before !== place) {
+      before.showing = undefined;
+      this.show(before);
+    }
+    this.showing = place;
+    if (!place) return;
+    place.showing = { activity: acting?.activity, activityAt: Date.now() };
+    this.show(place);
   }
 
   private show(entry: Entry): void {
@@ -126,7 +194,7 @@ export class ScopeChanges {
   }
 }
 
-function describe({ scope, role: { root }, progress }: Entry, result?: ScopeResult): RunScope {
+function describe({ scope, role: { root, job }, progress, showing }: Entry, result?: ScopeResult): RunScope {
   return {
     id: scope.id,
     name: scope.name,
@@ -136,5 +204,9 @@ function describe({ scope, role: { root }, progress }: Entry, result?: ScopeResu
     duration: result && Math.round(result.duration * 1000) / 1000,
     progress,
     traceId: root ? scope.traceId : undefined,
+    counters: root ? countersOf(scope) : undefined,
+    job,
+    activity: showing?.activity,
+    activityAt: showing?.activityAt,
   };
 }

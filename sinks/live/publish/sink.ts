@@ -1,5 +1,7 @@
+import { createHash } from 'node:crypto';
 import type { Json, Message, Scope } from '../../../src/core/for-sinks.js';
 import {
+  ATTEMPT_AT,
   check,
   checkKeys,
   checkLevel,
@@ -23,6 +25,9 @@ export interface RunSinkOptions extends FilterOption {
   keepOpen?: boolean;
 }
 
+/** For queue adapters: the job that the sink's scope is an attempt at. */
+export type AttemptSinkOptions = RunSinkOptions & { readonly [ATTEMPT_AT]?: string };
+
 export function checkSinkOptions(where: string, { level, expose = [], keepOpen, filter }: RunSinkOptions): void {
   checkOptional(where, 'filter', filter, 'function');
   checkLevel(where, level);
@@ -37,6 +42,12 @@ export function runSink(id: string, publishers: Publishers, options: RunSinkOpti
   checkSinkOptions('runs.sink', options);
   const { level, expose = [], keepOpen = false } = options;
   const accepts = readFilter('runs.sink', options);
+  const job = (options as AttemptSinkOptions)[ATTEMPT_AT];
+  // A job's id may be private, and watchers need only tell jobs apart.
+  const attachment = {
+    keepOpen,
+    job: job && createHash('sha256').update(`${id} ${job}`).digest('base64url').slice(0, 10),
+  };
   const encode = messageEncoder({ data: expose.includes('data'), error: expose.includes('error') });
   const onResult = (_: Scope, value: Json | undefined): void =>
     publishers.active.get(id)?.setResult(JSON.stringify(value, expose.includes('error') ? undefined : withoutErrors));
@@ -49,9 +60,11 @@ export function runSink(id: string, publishers: Publishers, options: RunSinkOpti
       },
       onScopeStart(scope, outermost) {
         publishers.closing.hold();
-        publishers.for(id).start(scope, outermost, keepOpen);
+        publishers.for(id).start(scope, outermost, attachment);
       },
       onProgress: (scope, progress) => publishers.active.get(id)?.progress(scope, progress),
+      onActivity: (scope, text, internal) => internal || publishers.active.get(id)?.activity(scope, text),
+      onCount: (scope) => publishers.active.get(id)?.count(scope),
       onScopeEnd(scope, result) {
         publishers.closing.release();
         publishers.active.get(id)?.end(scope, result);

@@ -21,9 +21,9 @@ export function publicFields(
   record: RunRecord,
   status: RunStatus = record.status,
 ): Omit<RunEvents, 'from' | 'messages' | 'scopes'> {
-  const { epoch, cancelRequested, scopes, scopesStarted } = record;
+  const { epoch, cancelRequested, scopes, scopesStarted, counted } = record;
   const result = status === 'succeeded' && record.result !== undefined ? JSON.parse(record.result) : undefined;
-  return { epoch, status, cancelRequested, hiddenScopes: Math.max(0, scopesStarted - scopes.length), result };
+  return { epoch, status, cancelRequested, hiddenScopes: Math.max(0, scopesStarted - scopes.length), counted, result };
 }
 
 export function differsForWatchers(before: RunRecord, after: RunRecord): boolean {
@@ -40,7 +40,7 @@ export function differsForWatchers(before: RunRecord, after: RunRecord): boolean
 export function draftNotice(before: RunRecord, after: RunRecord, chunk: Chunk | undefined): Draft {
   const { scopes, removed } = compareScopes(before.scopes, after.scopes);
   const { epoch, update, position } = after;
-  const { status, cancelRequested, hiddenScopes, result } = publicFields(after);
+  const { status, cancelRequested, hiddenScopes, counted, result } = publicFields(after);
   const from = chunk?.from ?? position;
   const fields: Omit<UpdateFrame, 'messages' | 'scopes'> & { v: number } = {
     v: VERSION,
@@ -49,6 +49,7 @@ export function draftNotice(before: RunRecord, after: RunRecord, chunk: Chunk | 
     status,
     cancelRequested,
     hiddenScopes,
+    counted,
     result,
     from,
     removed,

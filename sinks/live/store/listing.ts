@@ -1,5 +1,6 @@
 // What lists and feeds know of a run, and the rules for finding one, which are the same in every store.
 import type { RunSummary } from '../../../src/protocol/feed.js';
+import { activityOf, addCounters, countedScopes } from '../../../src/protocol/state.js';
 import type { RunStatus } from '../../../src/protocol/wire.js';
 import type { Limits } from '../limits.js';
 import type { RunRecord } from './record.js';
@@ -38,8 +39,24 @@ export function listingOf(id: string, record: RunRecord): Listing {
   const name = record.name ?? roots[0]?.name;
   const progress = roots.findLast((root) => root.progress)?.progress;
   const traceId = roots.findLast((root) => root.traceId)?.traceId;
+  const activity = activityOf(record.scopes);
+  const counters = addCounters(record.counted, countedScopes(roots));
   return {
-    summary: { id, name, tags, status, progress, createdAt, startedAt, endedAt, counts, traceId, cancelRequested },
+    summary: {
+      id,
+      name,
+      tags,
+      status,
+      progress,
+      activity,
+      counters,
+      createdAt,
+      startedAt,
+      endedAt,
+      counts,
+      traceId,
+      cancelRequested,
+    },
     revision,
     deleted,
     checkAt: Math.min(record.listedUntil ?? 0, heldUntil(record)),

@@ -3,7 +3,7 @@ import { checkInterval } from '../limits.js';
 import { heapBytes } from '../sizes.js';
 import { fits, hasTags, type Listing, listingOf, type Query } from './listing.js';
 import { MemoryIndex } from './memory-index.js';
-import { isFinal, lifeOf, type RunRecord, tagOf } from './record.js';
+import { countTrimmed, isFinal, lifeOf, type RunRecord, tagOf } from './record.js';
 import {
   type Chunk,
   CLOSING,
@@ -19,6 +19,7 @@ import {
 const CHUNK_OVERHEAD = 64;
 const RECORD_OVERHEAD = 1000;
 const SCOPE_OVERHEAD = 250;
+const COUNTER_BYTES = 100;
 
 interface Run {
   record: RunRecord;
@@ -31,7 +32,8 @@ interface Run {
 
 function bytesOf({ scopes, state = '', result = '', name = '', tags = [] }: RunRecord): number {
   return scopes.reduce(
-    (sum, { name }) => sum + SCOPE_OVERHEAD + 2 * name.length,
+    (sum, { name, counters }) =>
+      sum + SCOPE_OVERHEAD + 2 * name.length + (counters ? COUNTER_BYTES * Object.keys(counters).length : 0),
     RECORD_OVERHEAD + 2 * (state.length + result.length + name.length + tags.join().length),
   );
 }
@@ -171,7 +173,9 @@ export class MemoryStore implements Store {
     for (const run of this.endedWithSteps) {
       if (fits()) break;
       const root = run.record.scopes.findLast(({ parentId }) => parentId === undefined);
-      this.replace(run, { ...run.record, scopes: root ? [root] : [] });
+      const scopes = root ? [root] : [];
+      const counted = countTrimmed(run.record.counted, run.record.scopes, scopes);
+      this.replace(run, { ...run.record, scopes, counted });
       this.endedWithSteps.delete(run);
     }
     // The newest results are the ones that pages still wait for, so old runs go whole before those do.

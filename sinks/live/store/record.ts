@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import type { Level, Outcome } from '../../../src/core/for-sinks.js';
+import type { Counters, Level, Outcome } from '../../../src/core/for-sinks.js';
 import { mergeScopes } from '../../../src/protocol/reducer.js';
+import { addCounters, countedScopes } from '../../../src/protocol/state.js';
 import { trimScopes } from '../../../src/protocol/tree.js';
 import { hasEnded, type RunScope, type RunStatus } from '../../../src/protocol/wire.js';
 import type { Limits } from '../limits.js';
@@ -61,6 +62,8 @@ export interface RunRecord extends Partial<Identity> {
   readonly cancelRequested: boolean;
   readonly scopes: readonly RunScope[];
   readonly scopesStarted: number;
+  /** The counters of scopes that have been trimmed. */
+  readonly counted?: Counters | undefined;
   readonly leases: Readonly<Record<string, Lease>>;
   /** The last change of each recent writer, so that one whose answer was lost is not made twice. */
   readonly applied: readonly Applied[];
@@ -125,6 +128,8 @@ export interface Batch {
   readonly skipped: number;
   readonly messages: Joined;
   readonly counts?: Counts | undefined;
+  /** The counters of scopes that did not fit into `scopes`. */
+  readonly counted?: Counters | undefined;
   readonly result?: { readonly json: string | undefined } | undefined;
   readonly outcome: Outcome | undefined;
 }
@@ -132,12 +137,19 @@ export interface Batch {
 export function applyBatch(record: RunRecord, batch: Batch, limits: Limits, now: number): RunRecord {
   const leases = renewLease(record.leases, batch, now + limits.lostAfter);
   const active = batch.lease !== undefined || batch.scopesStarted > 0;
+  const merged = mergeScopes(record.scopes, batch.scopes);
+  const scopes = trimScopes(merged, limits.scopes);
   const next: RunRecord = {
     ...record,
     status: active ? 'running' : record.status,
     stalledAt: active ? undefined : record.stalledAt,
     position: record.position + batch.skipped + batch.messages.count,
-    scopes: trimScopes(mergeScopes(record.scopes, batch.scopes), limits.scopes),
+    scopes,
+    counted: countTrimmed(
+      batch.counted ? addCounters(record.counted, [{ counters: batch.counted }]) : record.counted,
+      merged,
+      scopes,
+    ),
     scopesStarted: record.scopesStarted + batch.scopesStarted,
     result: batch.result ? batch.result.json : record.result,
     startedAt: record.startedAt ?? (active ? (batch.scopes[0]?.startTime ?? now) : undefined),
@@ -148,6 +160,20 @@ export function applyBatch(record: RunRecord, batch: Batch, limits: Limits, now:
   if (batch.outcome) return endRun(next, batch.outcome, now, batch.lease?.scopes);
   // A retry shows up the attempt before it, if nobody was watching when that one's process died.
   return batch.lease ? reap(next, limits, now) : endIfAbandoned(next, now);
+}
+
+/** Adds the counters of the scopes that go. A failed attempt's are left out, since a retry counts the same things again. */
+export function countTrimmed(
+  counted: Counters | undefined,
+  all: readonly RunScope[],
+  kept: readonly RunScope[],
+): Counters | undefined {
+  if (all === kept) return counted;
+  const going = countedScopes(all).filter((scope) => !kept.includes(scope));
+  return addCounters(
+    counted,
+    going.filter(({ job, status }) => job === undefined || status === 'succeeded'),
+  );
 }
 
 function renewLease(leases: RunRecord['leases'], { publisher, lease }: Batch, until: number): RunRecord['leases'] {

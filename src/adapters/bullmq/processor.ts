@@ -7,6 +7,7 @@ import { activeContext } from '../../core/context/otel-api.js';
 import { shared } from '../../core/context/store.js';
 import { settlesWithin } from '../../core/context/timers.js';
 import { activeSpanContext, type SpanStart } from '../../core/context/trace.js';
+import { ATTEMPT_AT } from '../../core/contract.js';
 import { checkInstalled } from '../../core/peers.js';
 import { openScope } from '../../core/scope/open.js';
 import { runOpened } from '../../core/scope/run.js';
@@ -54,7 +55,8 @@ export function scopedProcessor<JobType extends Job, Result>(
     const runId = lineage && runOf(lineage);
     const attempt = Math.max(job.attemptsStarted ?? job.attemptsMade, 1);
     const { name = job.name || job.queueName, sinks = [], level, attributes } = choose(job);
-    const runSink = runs && runId ? runs.sink(runId, { keepOpen: true, expose, filter }) : undefined;
+    const sinkOptions = { keepOpen: true, expose, filter, [ATTEMPT_AT]: `${job.queueName}:${job.id}` };
+    const runSink = runs && runId ? runs.sink(runId, sinkOptions) : undefined;
     const scope = openScope(
       {
         name: attempt > 1 ? `${name} (attempt ${attempt})` : name,

@@ -62,7 +62,16 @@ async function delegate<T>(
     const news = rules?.source === toldRules ? undefined : rules?.source;
     // Until the worker has spoken, it may not be listening.
     if (received > 0) toldRules = rules?.source;
-    return { level, logLevel, rules: news, alsoFrom: fixedFloorOf(scope), cancelled: signal.aborted, received, closed };
+    return {
+      level,
+      logLevel,
+      rules: news,
+      hearsState: true,
+      alsoFrom: fixedFloorOf(scope),
+      cancelled: signal.aborted,
+      received,
+      closed,
+    };
   };
   const tell = (): void => link.send(control());
   const receive = (events: WorkerEvent[]): void => {

@@ -15,6 +15,8 @@ export interface Control {
   readonly rules?: RuleSource | undefined;
   /** The lowest rank that a sink with a level of its own wants. */
   readonly alsoFrom: number;
+  /** It reads activities and counts, as older copies do not. */
+  readonly hearsState?: true;
   readonly cancelled: boolean;
   /** How many events have arrived. */
   readonly received: number;
@@ -50,8 +52,13 @@ export type WorkerEvent =
       traceparent: string | undefined;
     }
   | { type: 'progress'; id: string; progress: Progress }
+  | { type: 'activity'; id: string; text: string | undefined; internal: boolean }
+  | { type: 'counts'; id: string; amounts: [name: string, amount: number][] }
   | { type: 'end'; id: string; outcome: Outcome; duration: number }
   | { type: 'dropped'; count: number };
+
+/** Of these, only the latest or the sum is sent. */
+export type StateEvent = Extract<WorkerEvent, { type: 'progress' | 'activity' | 'counts' }>;
 
 /** One end of a private channel between a scope and its continuation. */
 export interface Link<Out> {

@@ -3,7 +3,9 @@ import { ROOT_CONTEXT } from '../../core/context/otel-api.js';
 import { Tally } from '../../core/context/problems.js';
 import { shared } from '../../core/context/store.js';
 import type { ScopeState } from '../../core/contract.js';
+import { setActivity, showActivity } from '../../core/message/activity.js';
 import { copyData, copyError } from '../../core/message/copy.js';
+import { count } from '../../core/scope/counters.js';
 import { endScope } from '../../core/scope/end.js';
 import { openScope } from '../../core/scope/open.js';
 import { audienceOf } from '../../core/sink/audience.js';
@@ -11,12 +13,19 @@ import { deliver } from '../../core/sink/deliver.js';
 import { RANK } from '../../core/types/levels.js';
 import type { JsonObject, Message } from '../../core/types/message.js';
 import type { Outcome } from '../../core/types/scope.js';
-import type { WorkerEvent } from './link.js';
+import type { StateEvent, WorkerEvent } from './link.js';
 
 const dropped = new Tally(
   'dropped',
   (count) => `A worker dropped ${count} message(s), because it pushed faster than its parent could read`,
 );
+
+function applyState(scope: ScopeState, event: StateEvent): void {
+  if (event.type === 'progress') scope.progress(event.progress.done, event.progress.total);
+  else if (event.type === 'counts') for (const [name, amount] of event.amounts) count(scope, name, amount);
+  else if (event.internal) showActivity(scope, event.text, true);
+  else setActivity(scope, event.text);
+}
 
 /** The parent's side: replays a worker's events, with a stand-in for each of its scopes, so that sinks need know nothing of workers. */
 export class Mirror {
@@ -35,8 +44,9 @@ export class Mirror {
     else if (event.type === 'dropped') dropped.add(event.count);
     else if (event.type === 'end') this.end(event.id, event.outcome, event.duration);
     else {
-      const scope = this.scopes.get(event.id);
-      scope?.run(() => scope.progress(event.progress.done, event.progress.total));
+      // The counts of a scope with no stand-in still belong to the work.
+      const scope = this.scopes.get(event.id) ?? (event.type === 'counts' ? this.scope : undefined);
+      scope?.run(() => applyState(scope, event));
     }
   }
 

@@ -11,7 +11,15 @@ import type { Level } from '../../core/types/levels.js';
 import type { Timer } from '../../core/types/runtime.js';
 import type { Scope } from '../../core/types/scope.js';
 import type { SinkObject } from '../../core/types/sink.js';
-import { type Control, type Link, type LinkedCarrier, processLink, threadLink, type WorkerEvent } from './link.js';
+import {
+  type Control,
+  type Link,
+  type LinkedCarrier,
+  processLink,
+  type StateEvent,
+  threadLink,
+  type WorkerEvent,
+} from './link.js';
 
 const BATCH_INTERVAL = 10;
 const BATCH_EVENTS = 500;
@@ -24,6 +32,13 @@ const EAGER_EVENTS = 32;
 const MAX_UNREAD = 100_000;
 
 const NO_RULES: RuleSource = { variable: [], configured: [] };
+
+interface States {
+  progress?: StateEvent;
+  activity?: StateEvent;
+  internalActivity?: StateEvent;
+  counts?: StateEvent & { type: 'counts' };
+}
 
 const lost = new Tally(
   'dropped',
@@ -40,7 +55,8 @@ export class Uplink {
   /** The scopes whose start was sent. */
   private readonly announced = new Set<string>();
   private events: WorkerEvent[] = [];
-  private readonly progress = new Map<string, WorkerEvent>();
+  /** What waits to be sent for each scope, by its kind. The scope whose activity is the latest comes last. */
+  private readonly states = new Map<string, States>();
   private dropped = 0;
   private sent = 0;
   private intervalStart = 0;
@@ -69,13 +85,30 @@ export class Uplink {
       },
       onScopeStart: (scope) => this.start(scope as ScopeState),
       onProgress: ({ id }, progress) => {
-        if (this.announced.has(id)) this.progress.set(id, { type: 'progress', id, progress });
+        if (this.announced.has(id)) this.stateOf(id).progress = { type: 'progress', id, progress };
+        this.schedule(EAGER_EVENTS / 2);
+      },
+      onActivity: ({ id }, text, internal) => {
+        if (!this.control.hearsState || !this.announced.has(id)) return;
+        const state = this.stateOf(id);
+        state[internal ? 'internalActivity' : 'activity'] = { type: 'activity', id, text, internal };
+        if (this.states.size > 1 && this.states.delete(id)) this.states.set(id, state);
+        this.schedule(EAGER_EVENTS / 2);
+      },
+      onCount: (scope, name, amount) => {
+        if (!this.control.hearsState || this.control.closed) return;
+        const id = this.announced.has(scope.id) ? scope.id : '';
+        const state = this.stateOf(id);
+        state.counts ??= { type: 'counts', id, amounts: [] };
+        const sum = state.counts.amounts.find(([known]) => known === name);
+        if (sum) sum[1] += amount;
+        else state.counts.amounts.push([name, amount]);
         this.schedule(EAGER_EVENTS / 2);
       },
       onScopeEnd: ({ id }, { outcome, duration }) => {
         if (!this.announced.delete(id)) return;
-        const last = this.progress.get(id);
-        if (last && this.progress.delete(id)) this.events.push(last);
+        this.events.push(...Object.values(this.states.get(id) ?? {}));
+        this.states.delete(id);
         this.events.push({ type: 'end', id, outcome, duration });
         this.schedule();
       },
@@ -91,6 +124,12 @@ export class Uplink {
 
   private get isFull(): boolean {
     return this.sent + this.events.length - this.control.received >= MAX_UNREAD;
+  }
+
+  private stateOf(id: string): States {
+    const state = this.states.get(id) ?? {};
+    this.states.set(id, state);
+    return state;
   }
 
   private start(scope: ScopeState): void {
@@ -137,8 +176,8 @@ export class Uplink {
     const { events } = this;
     this.events = [];
     if (!this.isFull || this.root?.outcome) {
-      events.push(...this.progress.values());
-      this.progress.clear();
+      for (const state of this.states.values()) events.push(...Object.values(state));
+      this.states.clear();
       if (this.dropped > 0) events.push({ type: 'dropped', count: this.dropped });
       this.dropped = 0;
     }

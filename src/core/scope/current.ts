@@ -1,4 +1,5 @@
 import { shared } from '../context/store.js';
+import { setActivity } from '../message/activity.js';
 import { setAttributes } from '../message/attributes.js';
 import { isEnabled, push } from '../message/push.js';
 import { audienceOf } from '../sink/audience.js';
@@ -7,6 +8,7 @@ import type { MessageListOptions, Pushable } from '../types/message.js';
 import type { Carrier, Reporter, Scope } from '../types/scope.js';
 import { newController } from './cancellation.js';
 import { makeCarrier } from './carrier.js';
+import { count } from './counters.js';
 import { listOf } from './message-list.js';
 import { setProgress, track } from './progress.js';
 
@@ -40,6 +42,8 @@ const methods: Omit<Reporter, 'signal'> = {
   isEnabled: (level: Level): boolean => isEnabled(storage.getStore()?.scope, level),
   setAttributes: (attributes: Record<string, unknown>): void => setAttributes(storage.getStore()?.scope, attributes),
   progress: (done: number, total?: number): void => setProgress(storage.getStore()?.scope, done, total),
+  setActivity: (text: string | undefined): void => setActivity(storage.getStore()?.scope, text),
+  count: (name: string, amount?: number): void => count(storage.getStore()?.scope, name, amount),
   track: (<T>(items: Iterable<T>, total?: number) =>
     track(storage.getStore()?.scope, items, total)) as Reporter['track'],
   carrier: (): Carrier => makeCarrier(storage.getStore()?.scope),

@@ -1,12 +1,13 @@
+import { isAbort } from '../base/aborts.js';
 import { endSpan, releaseSpan } from '../context/trace.js';
 import { releaseValues } from '../context/values.js';
 import type { OutcomeFields, ScopeState } from '../contract.js';
+import { endActivity } from '../message/activity.js';
 import { copyError } from '../message/copy.js';
 import { runtime } from '../runtime.js';
 import { notify } from '../sink/deliver.js';
 import { flushAll, release } from '../sink/flush.js';
 import type { Outcome, ScopeResult } from '../types/scope.js';
-import { isAbort } from './aborts.js';
 import { cancellationOf, releaseSignal } from './cancellation.js';
 import { cleanUpThen } from './clean-ups.js';
 import { skipEndedAncestors } from './ended-ancestors.js';
@@ -41,6 +42,7 @@ function finish(
   };
   scope.outcome = outcome;
   scope.duration = duration;
+  endActivity(scope);
   if (outcome === 'succeeded') completeProgress(scope);
   else withdrawProgress(scope);
   endSpan(scope, result, firstReport);

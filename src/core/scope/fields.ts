@@ -44,6 +44,9 @@ export class ScopeFields {
   readonly weight: number = 0;
   readonly share: number = 0;
 
+  readonly activity: string | undefined;
+  readonly totals: ScopeState['totals'];
+
   readonly cancellation: ScopeState['cancellation'];
   readonly controller: ScopeState['controller'];
   readonly dependents: ScopeState['dependents'];

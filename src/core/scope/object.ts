@@ -2,15 +2,17 @@ import { checkFunction } from '../base/checks.js';
 import { activeContext, withContext } from '../context/otel-api.js';
 import { storage } from '../context/store.js';
 import type { Audience, ScopeState } from '../contract.js';
+import { setActivity } from '../message/activity.js';
 import { setAttributes } from '../message/attributes.js';
 import { isEnabled, push } from '../message/push.js';
 import { levelOf, refreshAudience, setLevel } from '../sink/audience.js';
 import { checkLevel, type Level } from '../types/levels.js';
 import type { MessageListOptions, Pushable } from '../types/message.js';
-import type { Carrier, Outcome } from '../types/scope.js';
+import type { Carrier, Counters, Outcome } from '../types/scope.js';
 import { cancel, signalOf } from './cancellation.js';
 import { makeCarrier } from './carrier.js';
 import { addCleanUp } from './clean-ups.js';
+import { count, countersOf } from './counters.js';
 import { skipEndedAncestors } from './ended-ancestors.js';
 import { ScopeFields } from './fields.js';
 import { listOf } from './message-list.js';
@@ -33,6 +35,10 @@ export class ScopeObject extends ScopeFields implements ScopeState {
   set level(level: Level) {
     checkLevel('scope.level', level);
     setLevel(this, level);
+  }
+
+  get counters(): Counters {
+    return countersOf(this) ?? {};
   }
 
   get signal(): AbortSignal {
@@ -81,6 +87,14 @@ export class ScopeObject extends ScopeFields implements ScopeState {
 
   progress(done: number, total?: number): void {
     setProgress(this, done, total);
+  }
+
+  setActivity(text: string | undefined): void {
+    setActivity(this, text);
+  }
+
+  count(name: string, amount?: number): void {
+    count(this, name, amount);
   }
 
   track<T>(items: Iterable<T>, total?: number): IterableIterator<T>;

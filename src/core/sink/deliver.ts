@@ -59,6 +59,17 @@ export function notify(scope: ScopeState, hook: (sink: SinkObject, route: Route)
   if (shared.backlog.length > 0) drainBacklog();
 }
 
+let tellingState = false;
+
+/** `notify` for a hook that few sinks have. What such a hook changes in turn is not told, or there would be no end. */
+export function notifyOfState(scope: ScopeState, name: keyof SinkObject, hook: (sink: SinkObject) => unknown): void {
+  if (tellingState || scope.frame.writers) return;
+  tellingState = true;
+  for (const route of audienceOf(scope).routes) if (route.sink[name]) route.call(hook);
+  tellingState = false;
+  if (shared.backlog.length > 0) drainBacklog();
+}
+
 /** Waits for the message in hand to reach its remaining sinks, so that all sinks see one order. */
 function defer(write: () => void): void {
   if (shared.backlog.length >= MAX_BACKLOG) return echoes.add(1);

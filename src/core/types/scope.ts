@@ -10,6 +10,9 @@ export interface Progress {
   readonly fraction?: number;
 }
 
+/** What has been counted, by name. */
+export type Counters = Readonly<Record<string, number>>;
+
 export interface ScopeResult {
   readonly outcome: Outcome;
   /** In milliseconds. */
@@ -60,6 +63,10 @@ export interface Reporter {
   /** Adds attributes to the scope's later messages, its span, and the scopes that are opened below it from now on. */
   setAttributes(attributes: Record<string, unknown>): void;
   progress(done: number, total?: number): void;
+  /** Says in one line what the work is doing. It replaces the last, and ends with the scope or with `undefined`. */
+  setActivity(text: string | undefined): void;
+  /** Adds to a counter of this scope and of those above it in its unit of work. The amount is 1 by default. */
+  count(name: string, amount?: number): void;
   /** Yields the same items and reports progress after each. The total defaults to their `length` or `size`. */
   track<T>(items: Iterable<T>, total?: number): IterableIterator<T>;
   track<T>(items: AsyncIterable<T>, total?: number): AsyncIterableIterator<T>;
@@ -81,6 +88,9 @@ export interface Scope extends Reporter {
   /** Undefined while the scope runs, as is `duration`. */
   readonly outcome: Outcome | undefined;
   readonly duration: number | undefined;
+  readonly activity: string | undefined;
+  /** What it and its steps have counted so far. */
+  readonly counters: Counters;
   /** Setting it also reaches running children that have no level of their own. */
   level: Level;
   /** Aborts `signal`. The scope ends as `cancelled` once its function settles. */

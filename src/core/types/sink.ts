@@ -9,6 +9,10 @@ export interface SinkObject {
   /** `outermost` is true when the sink hears this scope but not its parent. */
   onScopeStart?(scope: Scope, outermost: boolean): unknown;
   onProgress?(scope: Scope, progress: Progress): unknown;
+  /** `text` is undefined when the activity is cleared. An `internal` one is not for a page. */
+  onActivity?(scope: Scope, text: string | undefined, internal: boolean): unknown;
+  /** Called for the scope that counted, and not for those above it. */
+  onCount?(scope: Scope, name: string, amount: number): unknown;
   onScopeEnd?(scope: Scope, result: ScopeResult): unknown;
   /** Gets the scope that listed this sink and has ended, or nothing when `flush()` was called. */
   flush?(scope?: Scope): unknown;

@@ -66,6 +66,13 @@ describe.runIf(needs('redis-server'))('BullMQ', () => {
     ]);
   });
 
+  test('an attempt’s counts replace those of the one before', async () => {
+    const { add, work, watcher } = await setUp();
+    await add({ attempts: 3 });
+    work((job) => CurrentScope.count('rows', 10 + job.attemptsMade) ?? (job.attemptsMade < 2 && null.x));
+    expect((await watcher.done).counters).toEqual({ rows: 12 });
+  });
+
   test('an exposed result is that of the attempt that succeeded', async () => {
     const { add, work, watcher } = await setUp();
     await add({ attempts: 2 });

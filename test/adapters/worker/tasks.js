@@ -59,6 +59,11 @@ const TASKS = {
         CurrentScope.warn('for all');
       }),
     ),
+  async tally(count) {
+    for (let n = 0; n < count; n++) CurrentScope.count('rows') ?? CurrentScope.setActivity(`Row ${n}`);
+    await runScope('failing', () => CurrentScope.count('rows', 0.5) ?? null.x).catch(() => {});
+    await runScope({ independent: true }, () => CurrentScope.count('other'));
+  },
   straggle: () => void setTimeout(() => CurrentScope.info('too late'), 20),
   die: () =>
     runScope(

@@ -32,6 +32,12 @@ function startPool(kind) {
 }
 
 describe.for(['thread', 'process'])('in a %s', (kind) => {
+  test('counts add up in the parent, and the last activity arrives', async () => {
+    const pool = startPool(kind);
+    const { counters, activity } = await collect(() => Promise.all(range(3).map(() => pool.run({}, 'tally', 100_000))));
+    expect([counters, activity]).toEqual([{ rows: 300_001.5 }, 'Row 99999']);
+  });
+
   test.for(['parse', 'task', 'outer'])(
     'a rule for %s holds from the first push, its change reaches running scopes, and watchers see neither',
     async (name) => {

@@ -13,6 +13,8 @@ test.runIf(hasRelease).for(RELEASES)('a client of %s watches, resumes and cancel
   const proxy = await startProxy(port);
   const { token } = await runs.start({ cancel: true, expose: ['result'] }, async ({ signal }) => {
     CurrentScope.info('before');
+    CurrentScope.setActivity('Waiting');
+    CurrentScope.count('rows');
     await aborted(signal);
     CurrentScope.info('after');
   });

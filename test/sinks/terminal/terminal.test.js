@@ -106,3 +106,15 @@ test('thousands of scopes leave a tree of bounded size', async () => {
   );
   expect([last.trimEnd().split('\n').length, last.includes('top')]).toEqual([40, true]);
 });
+
+test.for([true, false])('with isTTY %s, it shows the activity and the counters, as text', async (isTTY) => {
+  let shown = '';
+  const write = (chunk, _, done) => done(void (shown += chunk));
+  const stream = Object.assign(new Writable({ write }), { isTTY, columns: 80, rows: 24 });
+  await runScope({ name: 'Import', sinks: [terminalSink({ stream })] }, async (scope) => {
+    scope.count('imported\x1b[2J', 7654);
+    await expect.poll(() => scope.setActivity('Reading prices.csv') ?? shown).toContain('Reading prices.csv');
+    scope.count('skipped');
+  });
+  expect(shown).toContain('7,654 imported\\u001b[2J, 1 skipped');
+});
