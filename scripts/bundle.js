@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { COMPAT, COMPAT_FIELDS, ENTRY_POINTS, SCRIPTS, VARIANTS, variantName } from './entry-points.js';
@@ -40,6 +41,15 @@ function hasEffects(source) {
   return Object.values(ENTRY_POINTS).some((entry) => join(root, entry) === source);
 }
 
+/** What `createLiveRuns({ scripts: true })` serves, from the files that `bundleScripts` has written. */
+function builtScripts() {
+  const entries = SCRIPTS.map((name) => {
+    const text = readFileSync(join(root, `dist/${name}.min.js`), 'utf8');
+    return [`${name}.js`, { text, etag: `"${createHash('sha256').update(text).digest('hex').slice(0, 32)}"` }];
+  });
+  return JSON.stringify(Object.fromEntries(entries));
+}
+
 /** Joins the source into a few files for each format. Loading it file by file would take several times as long. */
 export async function bundle() {
   const { build } = await import('rolldown');
@@ -53,7 +63,7 @@ export async function bundle() {
       input,
       platform,
       plugins: [externals()],
-      transform: { target: 'es2022' },
+      transform: { target: 'es2022', define: { BUILT_SCRIPTS: builtScripts() } },
       // An entry point keeps its 'use client', and a test holds that.
       checks: { moduleLevelDirective: false },
       preserveEntrySignatures: 'strict',

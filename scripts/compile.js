@@ -19,9 +19,9 @@ export function buildPackage() {
   return whenStale('dist', PACKAGE_INPUTS, async () => {
     console.error('Building…');
     tsc('.', 'dist');
+    await bundleScripts();
     await bundle();
     await bundleCompat();
-    await bundleScripts();
     writeLicences();
     cpSync(join(root, 'dist/types'), join(root, 'dist/types-cjs'), { recursive: true });
     // These keep the extension that web servers know, for those who `require.resolve` one to serve it.

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { lstat, readdir } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { CurrentScope, defineMessage, runScope } from 'scopebus';
 
 // The job. It says what is happening, and knows nothing of logs, sockets or tests.
@@ -19,6 +19,12 @@ export const Unreadable = defineMessage({
   code: 'unreadable',
   level: 'warn',
   text: ({ path, reason }: { path: string; reason: string }) => `Cannot read ${path} (${reason})`,
+});
+
+export const Empty = defineMessage({
+  code: 'empty',
+  level: 'warn',
+  text: ({ path }: { path: string }) => `${path} is empty`,
 });
 
 export interface DuplicateSet {
@@ -50,11 +56,14 @@ async function walk(folder: string): Promise<string[]> {
   const paths: string[] = [];
   const folders = [''];
   for (const parent of folders) {
+    CurrentScope.setActivity(`Listing ${parent || basename(folder)}`);
     const list = () => readdir(join(folder, parent), { withFileTypes: true });
     // One bad folder is a warning, but without the top one there is no job.
     for (const entry of (await (parent === '' ? list() : tryToRead(parent, list))) ?? []) {
       if (entry.isDirectory()) folders.push(join(parent, entry.name));
-      else if (entry.isFile()) paths.push(join(parent, entry.name));
+      if (!entry.isFile()) continue;
+      paths.push(join(parent, entry.name));
+      CurrentScope.count('files');
     }
     CurrentScope.progress(paths.length);
   }
@@ -64,9 +73,11 @@ async function walk(folder: string): Promise<string[]> {
 
 async function groupBySize(folder: string, paths: string[]): Promise<DuplicateSet[]> {
   const bySize = new Map<number, string[]>();
+  CurrentScope.setActivity('Looking for files of the same size');
   for (const path of CurrentScope.track(paths)) {
     const stats = await tryToRead(path, () => lstat(join(folder, path)));
     if (stats?.size) addTo(bySize, stats.size, path);
+    else if (stats) CurrentScope.pushMessage(Empty({ path }));
   }
   const groups = [...bySize].filter(([, group]) => group.length > 1).map(([bytes, group]) => ({ paths: group, bytes }));
   CurrentScope.info(`${countFiles(groups)} files share their size with another`);
@@ -92,14 +103,19 @@ async function hashGroups(folder: string, groups: DuplicateSet[]): Promise<Dupli
   for (const { paths, bytes } of groups) {
     const byHash = new Map<string, string[]>();
     for (const path of paths) {
+      CurrentScope.setActivity(`Reading ${path}`);
       const hash = await tryToRead(path, () => hashFile(join(folder, path)));
-      if (hash) addTo(byHash, hash, path);
-      if (hash) CurrentScope.debug(`Hashed ${path}`, { hash, bytes });
+      if (hash) {
+        addTo(byHash, hash, path);
+        CurrentScope.count('compared');
+        CurrentScope.debug(`Hashed ${path}`, { hash, bytes });
+      }
       CurrentScope.progress(++done, total);
     }
     for (const same of byHash.values()) {
       if (same.length === 1) continue;
       sets.push({ paths: same, bytes });
+      CurrentScope.count('copies', same.length - 1);
       CurrentScope.pushMessage(Duplicate({ paths: same, bytes }));
     }
   }

@@ -8,7 +8,7 @@ import { listen, servePage } from './site.js';
 /** The web caller: shows the job live, and logs only errors. Resolves to the page's address. */
 export async function startServer(folder: string, postgres: string | undefined): Promise<string> {
   const server = createServer();
-  const runs = createLiveRuns({ server, ...historyIn(postgres) });
+  const runs = createLiveRuns({ server, scripts: true, ...historyIn(postgres) });
   // So that a wrong address fails now, and not at the first click.
   await runs.list({ limit: 1 }).catch(async (error: Error) => {
     await runs.close();

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AddressInfo, Server } from 'node:net';
 
-// Plain web plumbing, with nothing of scopebus in it but the elements' script.
+// Plain web plumbing, with nothing of scopebus in it.
 
 const page = (name: string): URL => new URL(`../../examples/duplicates/page/${name}`, import.meta.url);
 
@@ -12,7 +12,6 @@ const FILES = new Map([
   ['/page.css', { url: page('page.css'), type: 'text/css' }],
   ['/page.js', { url: page('page.js'), type: 'text/javascript' }],
   ['/icon.svg', { url: page('icon.svg'), type: 'image/svg+xml' }],
-  ['/elements.js', { url: new URL(import.meta.resolve('scopebus/runs-element.min.js')), type: 'text/javascript' }],
 ]);
 
 const POLICY = "default-src 'self'; base-uri 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";

@@ -7,7 +7,7 @@ import { listen, servePage } from '../duplicates/site.js';
 import { connection, liveOptions, QUEUE } from './settings.js';
 
 const server = createServer();
-const runs = createLiveRuns({ server, ...liveOptions });
+const runs = createLiveRuns({ server, scripts: true, ...liveOptions });
 const queue = new Queue(QUEUE, { connection });
 
 // The request's level and trace go into the carrier, and so reach the worker.
@@ -21,6 +21,8 @@ const handle = servePage(async () => {
   });
   return run.token;
 });
-server.on('request', (request, response) => inScope(request, response, () => handle(request, response)));
+server.on('request', (request, response) =>
+  runs.middleware(request, response, () => inScope(request, response, () => handle(request, response))),
+);
 
 process.send?.(await listen(server, '0'));

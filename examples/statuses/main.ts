@@ -1,6 +1,5 @@
 import { deepStrictEqual } from 'node:assert';
-import { readFileSync } from 'node:fs';
-import { createServer } from 'node:http';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { collect, runScope } from 'scopebus';
 import { assertIsolated, assertMessage } from 'scopebus/assert';
 import { createLiveRuns } from 'scopebus/live';
@@ -25,14 +24,13 @@ await assertIsolated([() => after.checkPrices(SPRING), () => after.checkPrices(A
 console.log('A test hears it, and finds that calls at once keep their own messages.');
 
 const server = createServer();
-const runs = createLiveRuns({ server });
+const runs = createLiveRuns({ server, scripts: true });
 const longList = Array.from({ length: 400 }, (_, row) => (row % 40 === 0 ? `X-${row},2.00` : 'A-1,9.50'));
-const script = readFileSync(new URL(import.meta.resolve('scopebus/element.min.js')));
-server.on('request', async ({ url }, response) => {
-  if (url === '/element.js') return response.setHeader('Content-Type', 'text/javascript').end(script);
+async function showPage({ url }: IncomingMessage, response: ServerResponse): Promise<ServerResponse> {
   if (url !== '/') return response.writeHead(404).end();
   const { token } = await runs.start('Import', () => after.checkPrices([...longList, 'B-1']));
-  const page = `<!doctype html><script src="/element.js"></script><scope-progress token="${token}"></scope-progress>`;
-  return response.setHeader('Content-Type', 'text/html').end(page);
-});
+  const tags = `<script src="/scopebus/element.js"></script><scope-progress token="${token}"></scope-progress>`;
+  return response.setHeader('Content-Type', 'text/html').end(`<!doctype html>${tags}`);
+}
+server.on('request', (request, response) => runs.middleware(request, response, () => showPage(request, response)));
 console.log(`A page hears it at ${await listen(server, process.env.PORT || '3000')}`);

@@ -11,6 +11,8 @@ export interface LiveOptions {
   server?: Server | Http2SecureServer;
   /** `/scopebus` by default. */
   path?: string;
+  /** Makes `middleware` and `fetch` serve the elements, as `element.js` and `runs-element.js` below `path`. */
+  scripts?: boolean;
   /** In memory by default. */
   store?: RunStore;
   /** Signs tokens; 32 characters or more. Random by default, and required with a `store`. */
@@ -24,9 +26,10 @@ const WHERE = 'createLiveRuns';
 const MIN_SECRET = 32;
 
 export function checkLiveOptions(options: LiveOptions): void {
-  checkKeys(WHERE, options, ['name', 'server', 'path', 'store', 'secret', 'origins', 'limits']);
+  checkKeys(WHERE, options, ['name', 'server', 'path', 'scripts', 'store', 'secret', 'origins', 'limits']);
   const { server, path, store, secret, origins } = options;
   checkOptional(WHERE, 'name', options.name, 'string');
+  checkOptional(WHERE, 'scripts', options.scripts, 'boolean');
   // An Express app also has `on` and `listen`, but only a server can tell its address.
   const isServer = typeof server?.on === 'function' && typeof server.address === 'function';
   check(WHERE, server === undefined || isServer, 'server', 'a Node HTTP server, such as app.listen() returns', server);

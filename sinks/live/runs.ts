@@ -22,6 +22,7 @@ import { Connections } from './serve/connections.js';
 import { Feeds } from './serve/feeds.js';
 import { fetchHandler } from './serve/http/fetch.js';
 import { nodeMiddleware } from './serve/http/middleware.js';
+import { scriptsBelow } from './serve/http/scripts.js';
 import { Tokens } from './serve/tokens.js';
 import { Watchers } from './serve/watchers.js';
 import { serveWebSockets } from './serve/websocket/server.js';
@@ -51,6 +52,7 @@ export function createLiveRuns(options: LiveOptions = {}): LiveRuns {
 
 function build(options: LiveOptions, forget: () => void): Instance {
   const { path = '/scopebus', origins } = options;
+  const scripts = options.scripts ? scriptsBelow(path) : undefined;
   const limits = readLimits(options.limits, options.store?.keepFor);
   const tokens = new Tokens(options.secret);
   const host: StoreHost = {
@@ -91,8 +93,8 @@ function build(options: LiveOptions, forget: () => void): Instance {
 
   const calls: LiveRuns = {
     start: (nameOrOptions, job) => startRun({ runs: calls, publishers, closing }, nameOrOptions, job),
-    fetch: fetchHandler(limits, connections),
-    middleware: nodeMiddleware(path, limits, connections),
+    fetch: fetchHandler(limits, connections, scripts),
+    middleware: nodeMiddleware(path, limits, connections, scripts),
     async open(openOptions = {}) {
       const rights = readRights('runs.open', openOptions, limits, ['name', 'tags']);
       const { name } = openOptions;

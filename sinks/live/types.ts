@@ -63,9 +63,9 @@ export interface LiveRuns {
    * const { token } = await runs.start({ name: 'import', cancel: true }, () => importItems(rows));
    */
   start<T>(nameOrOptions: string | StartOptions, job: (scope: Scope) => T): Promise<StartedRun<Awaited<T>>>;
-  /** Serves watchers over HTTP, on a host that speaks `Request` and `Response`. Give it the POSTs for one route. */
+  /** Serves watchers over HTTP, on a host that speaks `Request` and `Response`. Give it the POSTs for one route, and with `scripts` the GETs below it. */
   fetch(request: Request): Promise<Response>;
-  /** The same for node:http and Express. It takes the POSTs for `path`, and passes all else on. */
+  /** The same for node:http and Express. It takes the POSTs for `path` and the requests for `scripts`, and passes all else on. */
   middleware(request: IncomingMessage, response: ServerResponse, next?: () => unknown): void;
   /** Creates a run, and a token for watching it. */
   open(options?: OpenOptions): Promise<{ id: string; token: string }>;

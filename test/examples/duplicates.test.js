@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { runScope } from 'scopebus';
+import { collect, runScope } from 'scopebus';
 import { test } from 'scopebus/vitest';
 import { describe, expect, onTestFinished } from 'vitest';
-import { Duplicate, findDuplicates, Unreadable } from '../../build/duplicates/job.js';
+import { Duplicate, Empty, findDuplicates, Unreadable } from '../../build/duplicates/job.js';
 import { needs, parseLines, recorder, tempFolder } from '../support/basics.js';
 import { openPage } from '../support/browser.js';
 import { start } from '../support/child.js';
@@ -35,11 +35,17 @@ test('the job finds duplicates, and says so', async ({ messages }) => {
   expect(await findDuplicates(sampleFolder())).toEqual([{ paths: ['a.txt', 'sub/b.txt'], bytes: 4 }]);
   expect(messages).toHaveMessagesInOrder([
     'Listed 6 files',
+    Empty({ path: 'empty-1' }),
     { level: 'debug', text: 'Hashed c.txt' },
     Duplicate,
     /^Found 1 set/,
   ]);
   expect(messages).toHaveNoMessageAtOrAbove('error');
+});
+
+test('the job says what it is reading, and counts', async () => {
+  const { activity, counters } = await collect(() => findDuplicates(sampleFolder()));
+  expect([activity, counters]).toEqual(['Reading sub/b.txt', { files: 6, compared: 3, copies: 1 }]);
 });
 
 test('a file that cannot be read is a warning, and progress only rises, to the end', async ({ messages }) => {
@@ -174,7 +180,7 @@ describe.runIf(needs('chromium'))('the page', () => {
     const { page } = await openPage((await startExample([sampleFolder()], { PORT: '0' }).printed(/http:\S+/))[0]);
     for (const levels of [
       ['info', 'warn'],
-      ['info', 'debug', 'warn'],
+      ['info', 'warn', 'debug'],
     ]) {
       await page.getByLabel('Verbose').setChecked(levels.includes('debug'));
       await page.locator('form').getByRole('button', { name: 'Find duplicates' }).click();

@@ -67,7 +67,7 @@ describe.for([
     writeFileSync(join(cwd, 'server.mjs'), code);
     const port = await freePort();
     const { output } = start(process.execPath, ['server.mjs'], { cwd, env: { PORT: port } });
-    await expect.poll(async () => (await fetch(`http://127.0.0.1:${port}/element.min.js`)).status).toBe(200);
+    await expect.poll(async () => (await fetch(`http://127.0.0.1:${port}/scopebus/element.js`)).status).toBe(200);
     const { page, errors } = await openPage(`http://127.0.0.1:${port}/`);
     await page.waitForFunction(() => {
       const percent = Number(

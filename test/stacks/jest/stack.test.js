@@ -26,6 +26,7 @@ describe.for(['jest-29', 'jest-30'])('%s', (folder) => {
   test('ts-jest has the types, for @types/jest and @jest/globals', () => passes('ts', '--preset', 'ts-jest'));
   test('Babel', () => passes('js', '--detectOpenHandles'));
   test('without injected globals', () => passes('js', '--injectGlobals=false'));
+  test('live runs load their scripts', () => passes('live'));
   test('jsdom', () => passes('js', '--env', 'jsdom'));
   test('timers that are fake from the start', () => passes('js', '--config', '{"fakeTimers":{"enableGlobally":true}}'));
 

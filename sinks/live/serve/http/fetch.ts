@@ -3,12 +3,19 @@ import type { Limits } from '../../limits.js';
 import type { Connections } from '../connections.js';
 import { readBody } from './body.js';
 import { corsHeaders, EventStreamLink, type Outlet, STREAM_HEADERS } from './link.js';
+import { answerScript, isRead, type ScriptPaths } from './scripts.js';
 
 /** Serves watchers on a host that speaks `Request` and `Response`. */
-export function fetchHandler(limits: Limits, connections: Connections): (request: Request) => Promise<Response> {
+export function fetchHandler(
+  limits: Limits,
+  connections: Connections,
+  scripts: ScriptPaths | undefined,
+): (request: Request) => Promise<Response> {
   return async (request) => {
     if (typeof request?.headers?.get !== 'function')
       throw new TypeError('runs.fetch takes a Request. In Hono, pass context.req.raw; in Express, use runs.middleware');
+    const script = scripts && (await serveScript(request, scripts));
+    if (script) return script;
     const origin = request.headers.get('origin') ?? undefined;
     const cors = corsHeaders(connections.origins, origin);
     if (request.method !== 'POST')
@@ -22,6 +29,16 @@ export function fetchHandler(limits: Limits, connections: Connections): (request
       return new Response(stream, { headers: { ...STREAM_HEADERS, ...cors } });
     });
   };
+}
+
+async function serveScript({ method, url, headers }: Request, scripts: ScriptPaths): Promise<Response | undefined> {
+  if (!isRead(method)) return undefined;
+  const { pathname } = new URL(url);
+  // The host has routed the request here, and its app may stand below a base path.
+  const name = [...scripts].find(([path]) => pathname.endsWith(path))?.[1];
+  if (!name) return undefined;
+  const { body, ...head } = await answerScript(name, method, headers.get('if-none-match') ?? undefined);
+  return new Response(body, head);
 }
 
 function openStream(body: string, limits: Limits): { stream: ReadableStream<Uint8Array>; link: EventStreamLink } {

@@ -4,6 +4,7 @@ import type { Limits } from '../../limits.js';
 import type { Connections } from '../connections.js';
 import { readBody } from './body.js';
 import { corsHeaders, EventStreamLink, type Outlet, STREAM_HEADERS } from './link.js';
+import { answerScript, isRead, type ScriptAnswer, type ScriptPaths } from './scripts.js';
 
 /** With what Express and body parsers add. */
 type NodeRequest = IncomingMessage & { originalUrl?: string; body?: unknown };
@@ -17,8 +18,13 @@ const misplaced = new Tally('adapter-failed', () => ALREADY_READ.text);
 
 export type Middleware = (request: IncomingMessage, response: ServerResponse, next?: () => unknown) => void;
 
-/** Serves the POSTs for one path, and passes all else on. */
-export function nodeMiddleware(path: string, limits: Limits, connections: Connections): Middleware {
+/** Serves the POSTs for one path and the requests for `scripts`, and passes all else on. */
+export function nodeMiddleware(
+  path: string,
+  limits: Limits,
+  connections: Connections,
+  scripts: ScriptPaths | undefined,
+): Middleware {
   async function serve(request: NodeRequest, response: ServerResponse): Promise<void> {
     const parsed = typeof request.body === 'string' || request.body instanceof Uint8Array;
     const chunks = parsed
@@ -45,11 +51,19 @@ export function nodeMiddleware(path: string, limits: Limits, connections: Connec
       throw new TypeError(
         "runs.middleware takes Node's request and response. In Fastify, pass request.raw and reply.raw",
       );
-    const addressed = [request.originalUrl, request.url].some((url) => url?.split('?', 1)[0] === path);
-    if (addressed && request.method === 'POST') void detach(() => serve(request, response));
+    const { method } = request;
+    const paths = [request.originalUrl, request.url].map((url) => url?.split('?', 1)[0] ?? '');
+    const script = scripts && paths.map((asked) => scripts.get(asked)).find(Boolean);
+    if (paths.includes(path) && method === 'POST') void detach(() => serve(request, response));
+    else if (script && isRead(method))
+      void answerScript(script, method, request.headers['if-none-match']).then((answer) => send(response, answer));
     else if (next) next();
     else response.writeHead(404).end();
   };
+}
+
+function send(response: ServerResponse, { status, headers, body }: ScriptAnswer): void {
+  if (!response.headersSent && !response.destroyed) response.writeHead(status, headers).end(body ?? '');
 }
 
 function outletOf(response: ServerResponse, { watcherBytes }: Limits): Outlet {
