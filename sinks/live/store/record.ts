@@ -241,10 +241,14 @@ export function endRun(
     // `runs.end` may be called from inside the scope that publishes.
     const endsWithRun = scope.parentId === undefined && callers.includes(scope.id) && status !== 'lost';
     return endsWithRun
-      ? { ...scope, status, duration: Math.max(0, now - scope.startTime) }
-      : { ...scope, status: 'unfinished' };
+      ? { ...scope, status, duration: Math.max(0, now - scope.startTime), activity: undefined }
+      : unfinished(scope);
   });
   return { ...record, status, stalledAt: undefined, endedAt: now, scopes, leases: {} };
+}
+
+function unfinished(scope: RunScope): RunScope {
+  return { ...scope, status: 'unfinished', activity: undefined };
 }
 
 /** Before this time `reap` has nothing to do, to a record that was read at `now` or to any that follows it. */
@@ -263,7 +267,7 @@ export function reap(record: RunRecord, limits: Limits, now: number): RunRecord 
   const orphans = new Set(gone.flatMap((lease) => lease.scopes));
   const next: RunRecord = {
     ...record,
-    scopes: record.scopes.map((scope) => (orphans.has(scope.id) ? { ...scope, status: 'unfinished' } : scope)),
+    scopes: record.scopes.map((scope) => (orphans.has(scope.id) ? unfinished(scope) : scope)),
     leases: Object.fromEntries(leases.filter(([, lease]) => !gone.includes(lease))),
   };
   if (gone.length < leases.length) return next;
