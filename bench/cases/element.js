@@ -10,11 +10,13 @@ import { finish, listen, options } from '../support/case.js';
 import { percentile } from '../support/numbers.js';
 
 const MESSAGES = 50_000;
+const CODES = 20;
+const FORM = options.summary ? 'summary' : '';
 
 const script = readFileSync(new URL(import.meta.resolve('scopebus/element.min.js')));
 const server = createServer(({ url }, response) => {
   response.setHeader('content-type', url === '/' ? 'text/html' : 'text/javascript');
-  response.end(url === '/' ? `<script src="/element.js"></script><scope-progress token="${token}">` : script);
+  response.end(url === '/' ? `<script src="/element.js"></script><scope-progress ${FORM} token="${token}">` : script);
 });
 const runs = createLiveRuns({ server });
 const { id, token } = await runs.open();
@@ -30,6 +32,8 @@ const watching = page.evaluate(async (searching) => {
   const search = element.shadowRoot.querySelector('input');
   while (element.snapshot.connection !== 'closed') {
     times.push(await new Promise(requestAnimationFrame));
+    // In the summary form, the reader has a group open.
+    element.shadowRoot.querySelector('[part=problem] details')?.toggleAttribute('open', true);
     // A key every sixth frame is a fast typist, and each makes the element search every message again.
     if (!searching || times.length % 6 !== 0) continue;
     search.value = 'row 123'.slice(0, (times.length / 6) % 8);
@@ -39,12 +43,17 @@ const watching = page.evaluate(async (searching) => {
 }, options.searching);
 await runScope({ name: 'import', sinks: [runs.sink(id)] }, async () => {
   for (let row = 1; row <= MESSAGES; row++) {
-    CurrentScope.info(`Row ${row} imported`);
+    if (options.summary) {
+      CurrentScope.pushMessage({ level: 'warn', code: `price.${row % CODES}`, text: `Row ${row} has no price` });
+      CurrentScope.setActivity(`Reading row ${row}`);
+      CurrentScope.count('skipped');
+    } else CurrentScope.info(`Row ${row} imported`);
     CurrentScope.progress(row, MESSAGES);
     if (row % 100 === 0) await setTimeout(10);
   }
 });
 const { shown, gaps } = await watching;
+if (options.summary) assert.equal(await page.locator('[part=problem]').count(), CODES);
 await browser.close();
 assert.equal(shown, MESSAGES);
 finish({ median: percentile(gaps, 0.5), p99: percentile(gaps, 0.99) });

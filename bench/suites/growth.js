@@ -110,5 +110,6 @@ export const element = {
   contenders: () => ({
     '50,000 messages, 100 every 10 ms': ['element'],
     'The same, while typing a search': ['element', { searching: true }],
+    'The summary form, 50,000 warnings under 20 codes': ['element', { summary: true }],
   }),
 };

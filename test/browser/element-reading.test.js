@@ -72,6 +72,37 @@ describe.runIf(needs('chromium'))('reading a run in <scope-progress>', () => {
     expect([await textOf('.level'), await textOf('.count'), errors]).toEqual(['uwaga', '10,002 messages', []]);
   });
 
+  test('the log keeps following its end when the window is resized, unless the reader has scrolled up', async () => {
+    const { page, scope } = await pageWithJob();
+    for (const n of range(60)) scope.info(`${n} ${'word '.repeat(20)}`);
+    await expect.poll(() => page.locator('.log li').count()).toBe(60);
+    const log = page.getByRole('log');
+    const below = () => log.evaluate((view) => view.scrollHeight - view.clientHeight - view.scrollTop);
+    for (const width of [320, 1200, 400]) {
+      await page.setViewportSize({ width, height: 800 });
+      await expect.poll(below).toBeLessThan(2);
+    }
+    expect(await button(page, 'Jump to latest').count()).toBe(0);
+    await log.press('Home');
+    await page.setViewportSize({ width: 320, height: 800 });
+    await sleep(100);
+    expect(await log.evaluate((view) => view.scrollTop)).toBe(0);
+  });
+
+  test('the full and the compact form show the activity while the job runs, and the counters', async () => {
+    const { page, scope, finish } = await pageWithJob({
+      body: (token) =>
+        ['', 'compact'].map((form) => `<scope-progress ${form} token="${token}"></scope-progress>`).join(''),
+    });
+    scope.info('Began');
+    scope.setActivity('Reading');
+    scope.count('rows', 1200);
+    const shown = () => page.locator('[part=activity], [part=counters], .compact [part=message]').allTextContents();
+    await expect.poll(shown).toEqual(['Reading', '1,200 rows', 'Reading', '1,200 rows']);
+    await finish();
+    await expect.poll(shown).toEqual(['', '1,200 rows', 'Began', '1,200 rows']);
+  });
+
   test('300 compact tags over HTTP show the latest message in a few nodes each, and pass axe', async () => {
     const { page, scope, finish, showing, errors } = await pageWithJob({
       body: (token) => `<scope-progress compact transport="http" token="${token}"></scope-progress>`.repeat(300),

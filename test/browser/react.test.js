@@ -9,13 +9,14 @@ import { openPage } from '../support/browser.js';
 import { startJob, startLive } from '../support/live.js';
 
 const APP = `import { createElement as h, StrictMode } from 'react'; import { createRoot } from 'react-dom/client'; import { useRun, useRuns } from 'scopebus/react';
+  const stateOf = ({ activity, counters }) => [activity, counters?.rows].filter(Boolean);
   function Run({ token, id, run: chosen }) {
     const run = useRun({ token: id ? () => token : token, key: id, run: chosen });
-    return h('button', { onClick: run.cancel }, [run.connection, run.status, ...run.messages.map(({ text }) => text)].join(' '));
+    return h('button', { onClick: run.cancel }, [run.connection, run.status, ...run.messages.map(({ text }) => text), ...stateOf(run)].join(' '));
   }
   function Runs({ list, ...options }) {
     const feed = useRuns({ ...options, status: options.status && [options.status] });
-    const text = [feed.connection, feed.page, ...feed.runs.map(({ name }) => name)].join(' ');
+    const text = [feed.connection, feed.page, ...feed.runs.flatMap((run) => [run.name, ...stateOf(run)])].join(' ');
     return h('button', { onClick: feed.hasNext ? feed.nextPage : feed.previousPage }, text);
   }
   const root = createRoot(document.body.appendChild(document.createElement('div')));
@@ -138,4 +139,16 @@ test('on a server it renders, and asks for no token', () => {
   expect([renderToString(createElement(Run)), asked]).toEqual(['connecting', 0]);
   const Runs = () => useRuns({ token: () => `${++asked}` }).connection;
   expect([renderToString(createElement(Runs)), asked]).toEqual(['connecting', 0]);
+});
+
+test.runIf(needs('chromium'))('both hooks pass on the activity and the counters', async () => {
+  const { runs, show, showing } = await openApp();
+  const { id, token } = await runs.open({ name: 'Import' });
+  const { scope } = startJob(runs, id);
+  scope.setActivity('Reading');
+  scope.count('rows', 3);
+  await show({ token });
+  await showing('open running Reading 3');
+  await show({ list: true, token: runs.feedToken({ all: true }) });
+  await showing('open 1 Import Reading 3');
 });

@@ -295,3 +295,18 @@ test.for([
   new Function('globalThis', 'customElements', outputFiles[0].text)({ customElements }, customElements);
   expect(defined).toEqual(tags);
 });
+
+test.runIf(needs('chromium'))('a row shows the activity and the counters, and its run has their labels', async () => {
+  const { visit, running, all } = await startSite();
+  const { scope } = await running('Import');
+  const { page, list, button } = await visit(all);
+  await list.evaluate((tag) => Object.assign(tag, { labels: { counters: { rows: 'lines' } } }));
+  scope.setActivity('Reading');
+  scope.count('rows', 1200);
+  scope.count('constructor');
+  await expect
+    .poll(() => page.locator('.doing span').allTextContents())
+    .toEqual(['1,200 lines · 1 constructor', 'Reading']);
+  await button('Import').click();
+  await expect.poll(() => page.locator('[part=counter]').allTextContents()).toEqual(['1,200 lines', '1 constructor']);
+});

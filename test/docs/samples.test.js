@@ -118,6 +118,7 @@ test.runIf(needs('chromium')).for(samplesIn('html'))(
     const carrier = { version: 1, traceparent: '00-4bf92f3577b34da6a3ce929d0e0e4736-00f067aa0ba902b7-01' };
     await runScope({ sinks: [runs.sink(id)], carrier }, (scope) => scope.info('Import started'));
     const { page, errors, textOf } = await openPage(`http://127.0.0.1:${port}/`);
+    if (sample.code.includes(' summary')) await page.getByText('Steps and messages').click();
     expect(await textOf('[part=message]')).toContain('Import started');
     expect([await page.locator('[part=trace]').isVisible(), errors]).toEqual([false, []]);
   },

@@ -11,6 +11,8 @@ export interface ScopeProgressAttributes {
   credentials?: WatchOptions['credentials'];
   label?: string | undefined;
   level?: 'trace' | 'debug' | 'info' | 'warn' | 'error' | undefined;
+  /** The form for the person who started the job. */
+  summary?: boolean | '' | undefined;
   compact?: boolean | '' | undefined;
   labels?: ScopeLabels | undefined;
   /** React 18 does not translate `className` on a custom element. */

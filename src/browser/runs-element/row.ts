@@ -1,8 +1,9 @@
 import type { RunSummary } from '../../protocol/feed.js';
 import { hasEnded } from '../../protocol/wire.js';
 import { Bar } from '../element/shared/bar.js';
+import { countersText } from '../element/shared/counters.js';
 import { make, makeButton, setText } from '../element/shared/dom.js';
-import { stateOf } from '../element/shared/status.js';
+import { activityOf, stateOf } from '../element/shared/status.js';
 import type { ListWords } from './labels.js';
 
 export interface RowHost {
@@ -24,6 +25,9 @@ export class Row {
     errors: make('span', { class: 'tally', part: 'errors', 'data-state': 'errored' }),
     warnings: make('span', { class: 'tally', part: 'warnings', 'data-state': 'warned' }),
   };
+  private readonly activity = make('span', { part: 'activity', dir: 'auto' });
+  private readonly counters = make('span', { part: 'counters', dir: 'auto' });
+  private readonly doing = make('div', { class: 'doing' }, this.counters, this.activity);
   private readonly bar = new Bar();
   private readonly tags: (readonly [string, HTMLElement])[];
   readonly root: HTMLElement;
@@ -50,6 +54,7 @@ export class Row {
         make('div', { class: 'standing' }, this.status, this.duration),
         make('div', { class: 'facts' }, ...facts),
         make('div', { class: 'meter' }, this.bar.root, this.amount),
+        this.doing,
       ),
     );
     this.button.onclick = () => {
@@ -79,6 +84,9 @@ export class Row {
     setText(this.amount, words.progress(progress));
     setText(this.duration, end && run.startedAt ? words.duration(end - run.startedAt) : '');
     this.bar.render(progress?.fraction, state, words.say('runProgress', { name }));
+    setText(this.activity, activityOf(run));
+    setText(this.counters, countersText(run.counters, words));
+    this.doing.hidden = !this.doing.textContent;
     for (const kind of ['errors', 'warnings'] as const) {
       this.tallies[kind].hidden = problems[kind] === 0;
       setText(this.tallies[kind], words.say(kind, { count: problems[kind] }));

@@ -1,5 +1,5 @@
 const RUN_PARTS = `title status cancel bar notice steps step messages filter missed log message trace warnings errors result
-step-bar chosen-step search count copy download details latest copy-trace`;
+step-bar chosen-step search count copy download details latest copy-trace activity time counters counter`;
 
 /** A page cannot reach into an open run, so its parts are passed on, under names that the list's own do not take. */
 export const EXPORTED_PARTS = RUN_PARTS.replace(/\S+/g, '$&:run-$&,');
@@ -33,7 +33,12 @@ ul { max-height: var(--scope-list-height, none); overflow: auto; }
 .duration:empty { display: none; }
 .standing { justify-content: space-between; }
 .facts { flex-wrap: wrap; min-width: 0; }
-.facts, .duration, .amount { font-size: 0.9em; color: var(--muted); white-space: nowrap; }
+.doing { display: flex; gap: 0.75rem; grid-column: 1 / -1; order: 3; }
+.doing span { overflow: hidden; text-overflow: ellipsis; }
+.doing span:empty { display: none; }
+.doing [part=counters] { color: var(--text); }
+.doing [part=activity] { flex: 0 1000 auto; min-width: 35%; }
+.doing, .facts, .duration, .amount { font-size: 0.9em; color: var(--muted); white-space: nowrap; }
 .meter { min-height: 1.25rem; }
 .meter .bar { flex: 1; height: 6px; }
 .amount { min-width: 2.25rem; text-align: end; }
@@ -45,7 +50,7 @@ ul { max-height: var(--scope-list-height, none); overflow: auto; }
 
 .open { display: flow-root; }
 .open .head { grid-template-columns: minmax(0, 1fr); }
-.open :is(.standing, .meter, .tally) { display: none; }
+.open :is(.standing, .meter, .tally, .doing) { display: none; }
 .open .name bdi { white-space: normal; overflow-wrap: anywhere; }
 scope-progress { margin: 0 0.75rem 0.75rem; border-radius: min(8px, var(--scope-radius, 8px)); color-scheme: inherit; font: inherit; }
 scope-progress::part(title) { display: none; }

@@ -9,8 +9,8 @@ import { startJob, startLive } from '../../support/live.js';
 
 test.for([
   ['client', 7000],
-  ['element', 18_000],
-  ['runs-element', 22_000],
+  ['element', 22_000],
+  ['runs-element', 25_000],
 ])('scopebus/%s needs no package and is at most %i bytes, minified and gzipped', async ([entry, limit]) => {
   const { outputFiles, metafile } = await build({
     stdin: { contents: `export * from 'scopebus/${entry}'`, resolveDir: root },

@@ -35,6 +35,10 @@ export class Filter {
     this.changed();
   }
 
+  setLevel(level: string | null): void {
+    this.set({ level: THRESHOLDS.find((known) => known === level) ?? 'trace', only: undefined });
+  }
+
   /** Forgets what only made sense in the run before. */
   reset(): void {
     this.parents.clear();

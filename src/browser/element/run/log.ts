@@ -31,8 +31,11 @@ export class Log {
   /** Where drawing left the scroll position, to tell its scroll events from the reader's. */
   private drawnAt = 0;
 
-  constructor(words: Words) {
+  constructor(words: Words, startAt: 'newest' | 'oldest' = 'newest') {
     this.words = words;
+    if (startAt === 'oldest') this.anchor = 0;
+    // A new width wraps the lines anew, which moves the end.
+    new ResizeObserver(() => this.follow()).observe(this.viewport);
     // A message that is being read must not scroll away.
     const hold = ({ target }: Event): void => {
       if (!(target as Element).closest('summary')) return;
@@ -74,7 +77,7 @@ export class Log {
   }
 
   private draw(): void {
-    const { shown, anchor, viewport } = this;
+    const { shown, anchor } = this;
     const last = Math.max(0, shown.length - WINDOW);
     const index = anchor === undefined ? -1 : shown.findIndex(({ position }) => position >= anchor);
     this.start = index === -1 ? last : Math.min(index, last);
@@ -84,7 +87,12 @@ export class Log {
     );
     setRows(this.list, [...this.rows.values()]);
     this.offerLatest();
-    if (anchor === undefined) viewport.scrollTop = viewport.scrollHeight;
+    this.follow();
+  }
+
+  private follow(): void {
+    const { viewport } = this;
+    if (this.anchor === undefined) viewport.scrollTop = viewport.scrollHeight;
     this.drawnAt = viewport.scrollTop;
   }
 

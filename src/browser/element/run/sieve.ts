@@ -3,6 +3,12 @@ import type { Problems } from '../shared/status.js';
 
 export type Test = (message: RunMessage) => boolean;
 
+/** The index of the first message that came after `seen`. Zero when the list has been replaced or rewound. */
+export function unseenFrom(messages: readonly RunMessage[], seen: readonly RunMessage[]): number {
+  const last = seen.at(-1);
+  return last ? messages.lastIndexOf(last) + 1 : 0;
+}
+
 /** Keeps the messages that pass a test. As a run grows, it tests only the new ones. */
 export class Sieve {
   private readonly test: Test;
@@ -16,9 +22,7 @@ export class Sieve {
   /** Gives the same list until its contents change. */
   sift(messages: readonly RunMessage[]): readonly RunMessage[] {
     if (messages === this.seen) return this.passed;
-    const last = this.seen.at(-1);
-    // Zero when the list has been replaced or rewound.
-    const from = last ? messages.lastIndexOf(last) + 1 : 0;
+    const from = unseenFrom(messages, this.seen);
     const oldest = messages[0]?.position ?? 0;
     let kept = from === 0 ? [] : this.passed;
     if (kept[0] && kept[0].position < oldest) kept = kept.filter(({ position }) => position >= oldest);

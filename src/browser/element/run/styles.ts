@@ -1,5 +1,5 @@
 export const RUN_STYLES = `
-.summary { padding: 0.875rem 1rem; }
+.heading { padding: 0.875rem 1rem; }
 .head { display: flex; flex-wrap: wrap; align-items: center; gap: 0.375rem 0.5rem; min-height: 2rem; margin-bottom: 0.625rem; }
 .cancel { margin-inline-start: auto; }
 .tally, .chosen { padding: 0 0.6rem; border-radius: 1rem; font-size: 0.9em; font-weight: 600; color: var(--tone, var(--accent)); }
@@ -7,8 +7,15 @@ export const RUN_STYLES = `
 .tally[aria-pressed=true] { color: var(--bg); background: var(--tone); border-color: var(--tone); }
 .chosen { max-width: 14rem; overflow: hidden; text-overflow: ellipsis; }
 .title { font-size: 1.15em; font-weight: 600; overflow-wrap: anywhere; }
-.figures { display: flex; justify-content: space-between; min-height: 1.45em; margin-top: 0.375rem; color: var(--muted); }
+.figures { display: flex; gap: 0 0.625rem; min-height: 1.45em; white-space: nowrap; margin-top: 0.375rem; color: var(--muted); }
 .figures .amount { color: var(--text); font-weight: 600; }
+.figures .amount:empty { display: none; }
+.activity { overflow: hidden; text-overflow: ellipsis; color: var(--text); }
+.figures:dir(rtl) .activity { text-align: right; }
+.clock { margin-inline-start: auto; }
+.counters { display: flex; flex-wrap: wrap; gap: 0 1rem; margin-top: 0.375rem; color: var(--muted); overflow-wrap: anywhere; }
+.counters b { color: var(--text); font-weight: 600; }
+.clock, .tally, .count, .opener .amount, .steps .time { unicode-bidi: plaintext; }
 .notice:not(:empty) { margin-top: 0.375rem; color: var(--tone); }
 
 .result, .steps, .messages, .log, .trace { border-top: 1px solid var(--line); }
@@ -54,6 +61,7 @@ summary.line::after {
   content: ''; flex: none; width: 0.45em; height: 0.45em; margin-inline-end: 0.25em; border: solid var(--muted);
   border-width: 0 2px 2px 0; rotate: -45deg; translate: 0 -0.1em;
 }
+summary.line:dir(rtl)::after { rotate: 135deg; }
 [open] > summary.line::after { rotate: 45deg; }
 summary.line:hover .text { text-decoration: underline; }
 .log pre { margin-inline-start: 1rem; }
@@ -65,20 +73,24 @@ summary.line:hover .text { text-decoration: underline; }
 .log [data-level=info] { --tone: var(--accent); }
 .log [data-level=warn] { --tone: var(--warn); }
 .log [data-level=error], .log [data-level=fatal] { --tone: var(--bad); color: var(--bad); }
-.latest { position: absolute; inset: auto 1.5rem 0.75rem auto; box-shadow: 0 2px 8px #0004; }
+.latest { position: absolute; bottom: 0.75rem; inset-inline-end: 1.5rem; box-shadow: 0 2px 8px #0004; }
 
 .trace { display: flex; align-items: center; justify-content: space-between; gap: 0.75rem; padding: 0.5rem 1rem; }
 .trace code { font: 0.85em var(--mono); color: var(--muted); overflow-wrap: anywhere; }
 
-
-.compact { display: grid; gap: 0.25rem; }
+.compact { display: grid; grid-template-columns: minmax(0, 1fr); gap: 0.25rem; }
 .compact .bar { height: 6px; }
 .compact p { display: flex; gap: 0.5rem; min-height: 1.45em; white-space: nowrap; }
 .compact b { color: var(--tone); font-weight: 600; }
 .compact span { overflow: hidden; text-overflow: ellipsis; color: var(--muted); }
+.compact [part=message] { flex: 1 1 0; }
+.compact .counted { max-width: 60%; margin-inline-start: auto; }
 :host([compact]:not([compact=false])) { min-width: 10rem; border: 0; border-radius: 0; color-scheme: inherit; background: var(--scope-background, none); }
 
 @container (max-width: 28rem) {
+  .figures { flex-wrap: wrap; }
+  .activity { order: 1; flex-basis: 100%; }
+  [data-state=running] .activity { min-height: 1.45em; }
   .log .time { display: none; }
   .tools select { flex: 1; }
   .steps button { grid-template-columns: 1fr auto auto; row-gap: 0; }

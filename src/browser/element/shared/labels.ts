@@ -29,6 +29,25 @@ const ENGLISH = {
   unknownRunNotice: 'This run is no longer available.',
   expiredNotice: 'Access to this run has expired.',
   refusedNotice: 'Refused: {reason}.',
+  pendingSummary: 'The job has not started yet.',
+  stalledSummary: 'The job was interrupted, and is waiting to continue.',
+  succeededSummary: 'The job has finished.',
+  succeededWithWarningsSummary: 'The job has finished. Please check the warnings below.',
+  succeededWithErrorsSummary: 'The job has finished, but some of it went wrong. Please check the errors below.',
+  failedSummary: 'Something went wrong, and the job did not finish.',
+  cancelledSummary: 'The job was cancelled before it finished.',
+  lostSummary: 'Contact with the job was lost, so it may not have finished.',
+  problems: 'Problems',
+  otherProblems: 'Others, such as: {text}',
+  missedProblems: {
+    one: '{count} message is no longer kept, so a problem may be missing here.',
+    other: '{count} messages are no longer kept, so problems may be missing here.',
+  },
+  downloadProblems: 'Download all',
+  downloadGroup: 'Download this list',
+  more: 'Steps and messages',
+  yes: 'Yes',
+  no: 'No',
   timeLeft: 'about {time} left',
   milliseconds: '{count} ms',
   seconds: '{count} s',
@@ -70,6 +89,14 @@ const ENGLISH = {
 export type LabelName = keyof typeof ENGLISH;
 
 /** Words for the element. Those that are left out stay in English. */
-export type ScopeLabels = { readonly [Name in LabelName]?: Label | undefined };
+export type ScopeLabels = { readonly [Name in LabelName]?: Label | undefined } & OwnNames;
 
-export const DEFAULT_LABELS: ScopeLabels = ENGLISH;
+/** Words for the names that a job makes up. One that is left out shows as it is. */
+export interface OwnNames {
+  /** A label follows the counter's number, unless it places `{count}` itself. */
+  readonly counters?: Readonly<Record<string, Label | undefined>> | undefined;
+  /** The names in a flat result. */
+  readonly resultNames?: Readonly<Record<string, string | undefined>> | undefined;
+}
+
+export const DEFAULT_LABELS: ScopeLabels = { ...ENGLISH, counters: {}, resultNames: {} };

@@ -31,6 +31,11 @@ export function stateOf(run: Standing, { warnings, errors }: Problems): State {
   return { state: connection, word: connection === 'closed' ? closed : connection, progress };
 }
 
+/** A run that was ended from outside may have scopes that never learnt of it. */
+export function activityOf({ status, activity }: Pick<WatchSnapshot, 'status' | 'activity'>): string {
+  return (status === 'running' && activity) || '';
+}
+
 const NOTICES = new Map<string, LabelName>([
   ['stalled', 'stalledNotice'],
   ['lost', 'lostNotice'],
@@ -38,7 +43,24 @@ const NOTICES = new Map<string, LabelName>([
   ['token expired', 'expiredNotice'],
 ]);
 
-export function noticeOf({ connection, status, error }: Standing, words: Words): string {
+const SUMMARIES = [
+  'pending',
+  'stalled',
+  'succeeded',
+  'succeededWithWarnings',
+  'succeededWithErrors',
+  'failed',
+  'cancelled',
+  'lost',
+] as const;
+
+/** The state in a whole sentence, if there is more to say than its word. */
+export function summaryOf(word: LabelName, words: Words): string {
+  const known = SUMMARIES.find((name) => name === word);
+  return known ? words.say(`${known}Summary`) : '';
+}
+
+export function noticeOf({ connection, status, error }: Standing, words: Pick<Words, 'say'>): string {
   if (error?.startsWith('HTTP ')) return words.say('unreachableNotice', { reason: error });
   const name = connection === 'reconnecting' ? 'reconnectingNotice' : NOTICES.get(error ?? status);
   if (name) return words.say(name);

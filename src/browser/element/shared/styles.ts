@@ -9,6 +9,7 @@ export const BASE_STYLES = `
   --good: var(--scope-success, light-dark(#136c38, #5fd08b));
   --warn: var(--scope-warning, light-dark(#875200, #f0b952));
   --bad: var(--scope-danger, light-dark(#b82222, #ff8f87));
+  --tint: color-mix(in srgb, var(--text) 5%, var(--bg));
   --mono: ui-monospace, Menlo, Consolas, monospace;
   display: block; container-type: inline-size; color-scheme: light dark; overflow: hidden;
   font: 0.875rem/1.45 var(--scope-font, system-ui, sans-serif); font-variant-numeric: tabular-nums;
@@ -42,10 +43,12 @@ button[aria-disabled=true] { color: var(--muted); cursor: default; }
   width: calc(var(--fill) * 100%); transition: width 0.2s linear;
 }
 .busy::after { width: 30%; animation: slide 1.4s ease-in-out infinite; }
+.busy:dir(rtl)::after { animation-name: slide-back; }
+@keyframes slide-back { from { translate: 100%; } to { translate: -340%; } }
 @keyframes slide { from { translate: -100%; } to { translate: 340%; } }
 input { cursor: text; min-width: 0; }
 ::placeholder { color: var(--muted); opacity: 1; }
 @media (pointer: coarse) { button, select, input { min-height: 2.75rem; } }
-@media (prefers-reduced-motion) { .bar::after { transition: none; animation: none; } }
+@media (prefers-reduced-motion) { .bar::after { transition: none; animation: none !important; } }
 @media (forced-colors: active) { .bar { border: 1px solid; } .bar::after { background: Highlight; } }
 `;

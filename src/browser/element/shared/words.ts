@@ -1,5 +1,5 @@
 import type { RunScope } from '../../../protocol/wire.js';
-import { DEFAULT_LABELS, type Label, type LabelName } from './labels.js';
+import { DEFAULT_LABELS, type Label, type LabelName, type OwnNames } from './labels.js';
 
 /** The nearest `lang`, looking out through shadow roots too. */
 export function languageOf(element: Element): string {
@@ -10,6 +10,7 @@ export function languageOf(element: Element): string {
 
 interface Formats {
   readonly whole: Intl.NumberFormat;
+  readonly exact: Intl.NumberFormat;
   readonly tenths: Intl.NumberFormat;
   readonly percent: Intl.NumberFormat;
   readonly clock: Intl.DateTimeFormat;
@@ -28,6 +29,7 @@ function formatsOf(language: string): Formats {
   try {
     found = {
       whole: new Intl.NumberFormat(language),
+      exact: new Intl.NumberFormat(language, { maximumSignificantDigits: 15 }),
       tenths: new Intl.NumberFormat(language, tenths),
       percent: new Intl.NumberFormat(language, { style: 'percent' }),
       clock: new Intl.DateTimeFormat(language, { timeStyle: 'medium', hourCycle: 'h23' }),
@@ -46,16 +48,29 @@ function formatsOf(language: string): Formats {
 /** Each is told once, however many tags have it. */
 const misspelt = new Set<string>();
 
-type Labels = Readonly<Record<string, Label | undefined>>;
+type Labels<Extra extends string> = { readonly [Name in LabelName | Extra]?: Label | undefined } & OwnNames;
+
+/** A job may use any name, also one that every object inherits. */
+function lookUp<Value>(table: Readonly<Record<string, Value>> | undefined, name: string): Value | undefined {
+  return table && Object.hasOwn(table, name) ? table[name] : undefined;
+}
+
+function formOf(label: Label, rules: Intl.PluralRules, count: number): string | undefined {
+  return typeof label === 'string' ? label : (label[rules.select(count)] ?? label.other);
+}
 
 /** Labels, numbers and times in one language. `Extra` names the labels that `defaults` adds to the common ones. */
 export class Words<Extra extends string = never> {
   readonly language: string;
-  private readonly labels: Labels | undefined;
-  private readonly defaults: Labels;
+  private readonly labels: Labels<Extra> | undefined;
+  private readonly defaults: Labels<Extra>;
   private readonly formats: Formats;
 
-  constructor(language: string, labels: Labels | undefined, defaults: Labels = DEFAULT_LABELS) {
+  constructor(
+    language: string,
+    labels: Labels<NoInfer<Extra>> | undefined,
+    defaults = DEFAULT_LABELS as Labels<NoInfer<Extra>>,
+  ) {
     this.language = language;
     this.labels = labels;
     this.defaults = defaults;
@@ -73,11 +88,29 @@ export class Words<Extra extends string = never> {
     const label = own ?? this.defaults[name] ?? name;
     // An English label needs English plurals, whatever the page's language.
     const rules = (own ? this.formats : formatsOf('en'))[tenths ? 'tenthsPlurals' : 'plurals'];
-    const text = typeof label === 'string' ? label : (label[rules.select(Number(values.count))] ?? label.other);
+    const text = formOf(label, rules, Number(values.count));
     return String(text ?? name).replace(/\{(\w+)\}/g, (whole, key: string) => {
       const value = values[key] ?? whole;
       return typeof value === 'number' ? this.formats[tenths ? 'tenths' : 'whole'].format(value) : value;
     });
+  }
+
+  /** The words before a counter's number, the number, and the words after it. */
+  counter(name: string, value: number): [string, string, string] {
+    const label = lookUp(this.labels?.counters, name);
+    const text = label && formOf(label, this.formats.plurals, value);
+    const [before = '', after] = text ? String(text).split('{count}') : [name];
+    const count = this.formats.whole.format(value);
+    return after === undefined ? ['', count, ` ${before}`] : [before, count, after];
+  }
+
+  resultName(name: string): string {
+    return lookUp(this.labels?.resultNames, name) ?? name;
+  }
+
+  /** With all its digits, but for the noise of binary fractions. */
+  number(value: number): string {
+    return this.formats[Number.isInteger(value) ? 'whole' : 'exact'].format(value);
   }
 
   /** A percentage, or a count while the total is unknown. It rounds down, so that 100% means done. */

@@ -1,16 +1,19 @@
 import { hasEnded } from '../../../protocol/wire.js';
 import type { WatchSnapshot } from '../../watch.js';
 import { Bar } from '../shared/bar.js';
+import { CounterList } from '../shared/counters.js';
 import { make, makeButton, setText } from '../shared/dom.js';
-import { noticeOf, type Problems, stateOf } from '../shared/status.js';
+import { activityOf, noticeOf, stateOf, summaryOf } from '../shared/status.js';
 import type { Words } from '../shared/words.js';
 import type { Filter } from './filter.js';
+import { problemCounter } from './sieve.js';
+import type { ViewHost } from './view.js';
 
 const KINDS = ['errors', 'warnings'] as const;
 
-/** The heading, the state of the run and of the connection, the overall bar and the cancel button. */
-export class Summary {
-  private readonly title = make('span', { class: 'title', part: 'title' });
+/** The title, the state of the run and of the connection, the bar, the activity, the counters and the cancel button. */
+export class Heading {
+  private readonly title = make('span', { class: 'title', part: 'title', dir: 'auto' });
   private readonly status = make('span', { class: 'status', part: 'status', tabindex: '-1' });
   private readonly notice = make('p', { class: 'notice', part: 'notice', role: 'status' });
   private readonly button = makeButton({ class: 'cancel', part: 'cancel' });
@@ -20,11 +23,16 @@ export class Summary {
   };
   private readonly bar = new Bar();
   private readonly filter: Filter;
+  private readonly plain: boolean;
+  private readonly count = problemCounter();
+  // Neither is a live region: they change many times a second.
+  private readonly activity = make('span', { class: 'activity', part: 'activity', dir: 'auto' });
+  private readonly counters = new CounterList();
   private readonly amount = make('span', { class: 'amount' });
-  private readonly time = make('span');
+  private readonly time = make('span', { class: 'clock', part: 'time' });
   readonly root: HTMLElement = make(
     'div',
-    { class: 'summary' },
+    { class: 'heading' },
     make(
       'div',
       { class: 'head' },
@@ -34,18 +42,22 @@ export class Summary {
       this.button,
     ),
     this.bar.root,
-    make('div', { class: 'figures' }, this.amount, this.time),
+    make('div', { class: 'figures' }, this.amount, this.activity, this.time),
     this.notice,
+    this.counters.root,
   );
 
-  constructor(filter: Filter, cancel: () => void) {
+  constructor({ filter, cancel }: ViewHost, form: 'full' | 'summary') {
+    this.plain = form === 'summary';
     this.filter = filter;
     this.button.onclick = cancel;
     for (const kind of KINDS)
       this.tallies[kind].onclick = () => filter.set({ only: filter.choice.only === kind ? undefined : kind });
   }
 
-  render(run: WatchSnapshot, problems: Problems, label: string | null, now: number, words: Words): void {
+  render(run: WatchSnapshot, label: string | null, words: Words): void {
+    const now = Date.now() + run.clockOffset;
+    const problems = this.count(run.messages);
     const { status, connection } = run;
     const ended = hasEnded(status);
     const root = run.scopes.findLast((scope) => scope.parentId === undefined);
@@ -56,11 +68,12 @@ export class Summary {
     this.root.dataset.state = state;
     setText(this.title, label ?? root?.name ?? words.say('title'));
     setText(this.status, words.say(word));
-    setText(this.notice, noticeOf(run, words));
+    const refused = !ended && run.error;
+    setText(this.notice, (this.plain && !refused && summaryOf(word, words)) || noticeOf(run, words));
     for (const kind of KINDS) {
       const tally = this.tallies[kind];
       const pressed = this.filter.choice.only === kind;
-      tally.hidden = problems[kind] === 0 && !pressed;
+      tally.hidden = this.plain || (problems[kind] === 0 && !pressed);
       tally.ariaPressed = String(pressed);
       setText(tally, words.say(kind, { count: problems[kind] }));
     }
@@ -73,6 +86,9 @@ export class Summary {
     this.button.ariaDisabled = String(run.cancelRequested);
     this.bar.render(fraction, state, words.say('progress'));
     setText(this.amount, words.progress(progress));
+    this.activity.title = activityOf(run);
+    setText(this.activity, this.activity.title);
+    this.counters.render(run.counters, words);
 
     const elapsed = root?.status === 'running' ? now - root.startTime : root?.duration;
     // An estimate from the first moments would swing wildly.
@@ -85,8 +101,9 @@ export class Summary {
       fraction < 1;
     const left =
       estimable && elapsed && elapsed > 1000
-        ? ` · ${words.say('timeLeft', { time: words.roughly((elapsed * (1 - fraction)) / fraction) })}`
+        ? words.say('timeLeft', { time: words.roughly((elapsed * (1 - fraction)) / fraction) })
         : '';
-    setText(this.time, elapsed === undefined || offline ? '' : words.duration(elapsed) + left);
+    const spent = elapsed === undefined || (this.plain && !ended) ? '' : words.duration(elapsed);
+    setText(this.time, offline ? '' : [spent, left].filter(Boolean).join(' · '));
   }
 }
