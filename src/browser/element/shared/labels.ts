@@ -91,15 +91,12 @@ export type LabelName = keyof typeof ENGLISH;
 /** Words for the element. Those that are left out stay in English. */
 export type ScopeLabels = { readonly [Name in LabelName]?: Label | undefined } & OwnNames;
 
-/** A string is ignored. It is allowed so that a dictionary typed `Record<string, string>` passes as labels. */
-export type Names<Value> = Readonly<Record<string, Value | undefined>> | string | undefined;
-
 /** Words for the names that a job makes up. One that is left out shows as it is. */
 export interface OwnNames {
   /** A label follows the counter's number, unless it places `{count}` itself. */
-  readonly counters?: Names<Label>;
+  readonly counters?: Readonly<Record<string, Label | undefined>> | undefined;
   /** The names in a flat result. */
-  readonly resultNames?: Names<string>;
+  readonly resultNames?: Readonly<Record<string, string | undefined>> | undefined;
 }
 
 export const DEFAULT_LABELS: ScopeLabels = { ...ENGLISH, counters: {}, resultNames: {} };

@@ -1,5 +1,5 @@
 import type { RunScope } from '../../../protocol/wire.js';
-import { DEFAULT_LABELS, type Label, type LabelName, type Names, type OwnNames } from './labels.js';
+import { DEFAULT_LABELS, type Label, type LabelName, type OwnNames } from './labels.js';
 
 /** The nearest `lang`, looking out through shadow roots too. */
 export function languageOf(element: Element): string {
@@ -51,8 +51,8 @@ const misspelt = new Set<string>();
 type Labels<Extra extends string> = { readonly [Name in LabelName | Extra]?: Label | undefined } & OwnNames;
 
 /** A job may use any name, also one that every object inherits. */
-function lookUp<Value>(table: Names<Value>, name: string): Value | undefined {
-  return table && typeof table === 'object' && Object.hasOwn(table, name) ? table[name] : undefined;
+function lookUp<Value>(table: Readonly<Record<string, Value>> | undefined, name: string): Value | undefined {
+  return table && Object.hasOwn(table, name) ? table[name] : undefined;
 }
 
 function formOf(label: Label, rules: Intl.PluralRules, count: number): string | undefined {
