@@ -53,9 +53,13 @@ test.runIf(needs('chromium'))('the page shows the job, survives a reload and can
     page.waitForFunction((wanted) => document.querySelector('scope-progress')?.snapshot?.status === wanted, status);
 
   await click('Import prices');
+  await page.locator('[part~=activity]', { hasText: /Saving [A-C]-\d/ }).waitFor();
   await reaches('succeeded');
   await page.reload();
-  await page.locator('[part~=message]', { hasText: 'A-1 is used twice' }).waitFor();
+  await page.locator('[part~=counter]', { hasText: /3\s*imported/ }).waitFor();
+  const problem = page.locator('[part~=problem]', { hasText: /2.*A-1 is used twice/ });
+  await problem.click();
+  await problem.getByText('B-2 is used twice').waitFor();
   await expect.poll(() => textOf('[part=result]')).toMatch(/saved.*3/s);
   await server.printed(/"msg":"Saved 3 prices"/);
 

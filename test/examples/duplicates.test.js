@@ -129,7 +129,7 @@ const snapshotOf = (page) =>
   }));
 
 describe.runIf(needs('chromium'))('the page', () => {
-  test('shows a message and progress before the job has ended, survives a reload, and can cancel', async () => {
+  test('shows an activity, a problem and progress before the job has ended, survives a reload, and can cancel', async () => {
     const port = await freePort();
     const [address] = await startExample([], { PORT: `${port}` }).printed(/http:\S+/);
     expect(address).toBe(`http://127.0.0.1:${port}/`);
@@ -138,7 +138,8 @@ describe.runIf(needs('chromium'))('the page', () => {
     await page.waitForFunction(() => {
       const view = document.querySelector('scope-progress').shadowRoot;
       return (
-        view.querySelector('.log li') &&
+        view.querySelector('[part~=activity]')?.textContent &&
+        view.querySelector('[part~=problem]') &&
         view.querySelector('.status').textContent === 'Running' &&
         view.querySelector('.bar').ariaValueNow > 0
       );
@@ -169,10 +170,19 @@ describe.runIf(needs('chromium'))('the page', () => {
     ]);
   });
 
-  test('shows the result and the trace id', async () => {
+  test('shows counters, grouped warnings and the result, and the trace id after a click', async () => {
     const { page } = await openPage((await startExample([sampleFolder()], { PORT: '0' }).printed(/http:\S+/))[0]);
     await page.locator('form').getByRole('button', { name: 'Find duplicates' }).click();
-    await page.getByText(/wastedBytes/).waitFor();
+    await page.getByRole('row', { name: 'Bytes wasted 4' }).waitFor();
+    const textsOf = (part) => page.locator(`scope-progress [part~=${part}]`).allTextContents();
+    expect([await textsOf('counter'), await textsOf('problem')]).toEqual([
+      ['6 files', '3 compared', '1 needless copy'],
+      [
+        expect.stringMatching(/^2 warnings\s*empty-1 is empty/),
+        expect.stringMatching(/^1 warning\s*a.txt is the same/),
+      ],
+    ]);
+    await page.getByText('Steps and messages').click();
     expect(await page.locator('[part=trace]').textContent()).toMatch(/[\da-f]{32}/);
   });
 

@@ -75,7 +75,9 @@ describe.for([
       );
       return percent > 0 && percent < 100;
     });
-    await page.getByText('Imported row').first().waitFor();
+    await page.locator('[part~=activity]', { hasText: /Reading row \d+/ }).waitFor();
+    await page.locator('[part~=counter]', { hasText: /45\s*imported/ }).waitFor();
+    await page.locator('[part~=problem]', { hasText: /5.*Row \d+ has no price/ }).waitFor();
     expect([errors, output.stderr]).toEqual([[], '']);
   });
 

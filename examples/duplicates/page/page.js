@@ -3,6 +3,17 @@ const problem = document.querySelector('[role=alert]');
 const view = document.querySelector('scope-progress');
 const list = document.querySelector('scope-runs');
 
+const labels = {
+  counters: {
+    files: { one: 'file', other: 'files' },
+    copies: { one: 'needless copy', other: 'needless copies' },
+  },
+  resultNames: { sets: 'Sets of duplicates', files: 'Files in those sets', wastedBytes: 'Bytes wasted' },
+};
+
+view.labels = labels;
+list.labels = labels;
+
 // The token is all that a page needs to find its run again after a reload.
 function show(token) {
   view.hidden = !token;
