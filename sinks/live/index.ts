@@ -7,6 +7,7 @@ export { createLiveRuns } from './runs.js';
 export type { ListOptions } from './store/query.js';
 export type { RunStore } from './store/store.js';
 export type {
+  AttemptOptions,
   CloseOptions,
   FeedTokenOptions,
   JobEnd,

@@ -66,6 +66,10 @@ export function checkLiveOptions(options: LiveOptions): void {
   }
 }
 
+export function isRunId(id: unknown): id is string {
+  return typeof id === 'string' && /^[\w-]{1,64}$/.test(id);
+}
+
 export function checkRunId(where: string, id: unknown): asserts id is string {
-  check(where, typeof id === 'string' && /^[\w-]{1,64}$/.test(id), 'id', 'the id of a run from runs.open()', id);
+  check(where, isRunId(id), 'id', 'the id of a run from runs.open()', id);
 }

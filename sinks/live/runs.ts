@@ -10,6 +10,7 @@ import {
   untraced,
 } from '../../src/core/for-sinks.js';
 import type { RunSnapshot } from '../../src/protocol/reducer.js';
+import { runAttempt } from './attempt.js';
 import { Closing } from './closing.js';
 import { readFeedGrant, readRights } from './grants.js';
 import { newRunId } from './ids.js';
@@ -31,6 +32,7 @@ import { decodeState, encodeState } from './state.js';
 import { Journal } from './store/journal.js';
 import { MemoryStore } from './store/memory.js';
 import { readSnapshot } from './store/pages.js';
+import { MAX_PARTS, newParts } from './store/parts.js';
 import { findRuns, readQuery, readTags } from './store/query.js';
 import { deleteRun, isFinal, type RunRecord, requestCancel } from './store/record.js';
 import type { Store, StoreHost } from './store/store.js';
@@ -93,15 +95,19 @@ function build(options: LiveOptions, forget: () => void): Instance {
 
   const calls: LiveRuns = {
     start: (nameOrOptions, job) => startRun({ runs: calls, publishers, closing }, nameOrOptions, job),
+    attempt: (attemptOptions, fn) => runAttempt({ publishers, closing }, attemptOptions, fn),
     fetch: fetchHandler(limits, connections, scripts),
     middleware: nodeMiddleware(path, limits, connections, scripts),
     async open(openOptions = {}) {
-      const rights = readRights('runs.open', openOptions, limits, ['name', 'tags']);
-      const { name } = openOptions;
+      const rights = readRights('runs.open', openOptions, limits, ['name', 'tags', 'parts']);
+      const { name, parts: total } = openOptions;
+      const countable = total === undefined || (Number.isInteger(total) && total >= 0 && total <= MAX_PARTS);
+      check('runs.open', countable, 'parts', `a whole number from 0 to the limit of ${MAX_PARTS}`, total);
+      const parts = total === undefined ? undefined : newParts(total);
       checkOptional('runs.open', 'name', name, 'string');
       const tags = readTags('runs.open', openOptions.tags);
       const id = newRunId();
-      await journal.create(id, { name: name && truncate(name, MAX_NAME), tags, createdAt: Date.now() });
+      await journal.create(id, { name: name && truncate(name, MAX_NAME), tags, createdAt: Date.now(), parts });
       return { id, token: tokens.issue({ runId: id, ...rights }) };
     },
     token(id, tokenOptions = {}) {

@@ -17,6 +17,8 @@ export interface OpenOptions extends TokenOptions {
   name?: string | undefined;
   /** What `list` and feed tokens select runs by, such as `user:7`. Up to 16, of 128 characters each. They never change. */
   tags?: readonly string[] | undefined;
+  /** How many jobs the run is made of, up to 1,000,000. Each is an equal share of its bar, and it ends with the last. */
+  parts?: number | undefined;
 }
 
 /** Give either `tags`, all of which a run must have, or `all: true`. */
@@ -31,9 +33,19 @@ export interface RunPage {
 }
 
 /** The options of `open`, `sink` and `runScope`. The scope is always independent. */
-export interface StartOptions extends OpenOptions, RunSinkOptions, Omit<ScopeOptions, 'level'> {
+export interface StartOptions extends Omit<OpenOptions, 'parts'>, RunSinkOptions, Omit<ScopeOptions, 'level'> {
   /** The level of the job and of its watchers. Without it, the job keeps its caller's, and watchers hear `info` and up. */
   level?: Level;
+}
+
+/** The options of `runScope`, and the run that the job belongs to. The scope is always independent. */
+export interface AttemptOptions extends Omit<RunSinkOptions, 'keepOpen' | 'level'>, ScopeOptions {
+  /** Without it, the job runs and no run hears of it. */
+  runId?: string | undefined;
+  /** Which of the run's `parts` this job is, from 0. */
+  part?: number | undefined;
+  /** The queue tries the job again if it fails now, so a failure is not final. */
+  willRetry?: boolean | undefined;
 }
 
 export interface JobEnd<Value> {
@@ -63,6 +75,13 @@ export interface LiveRuns {
    * const { token } = await runs.start({ name: 'import', cancel: true }, () => importItems(rows));
    */
   start<T>(nameOrOptions: string | StartOptions, job: (scope: Scope) => T): Promise<StartedRun<Awaited<T>>>;
+  /**
+   * Runs one try of a queued job, and returns or throws as `fn` does.
+   *
+   * @example
+   * await runs.attempt({ name: 'resize', runId, part, carrier, willRetry: tries < maxTries }, () => resize(file));
+   */
+  attempt<T>(options: AttemptOptions, fn: (scope: Scope) => T): Promise<Awaited<T>>;
   /** Serves watchers over HTTP, on a host that speaks `Request` and `Response`. Give it the POSTs for one route, and with `scripts` the GETs below it. */
   fetch(request: Request): Promise<Response>;
   /** The same for node:http and Express. It takes the POSTs for `path` and the requests for `scripts`, and passes all else on. */

@@ -38,8 +38,8 @@ export const EMITTER_PIN: unique symbol = Symbol.for(`${KEY_PREFIX}pin`);
 export const REQUEST_SCOPE: unique symbol = Symbol.for(`${KEY_PREFIX}request`);
 /** On an 'upgrade' listener: the path that it stands for. */
 export const UPGRADE_PATH: unique symbol = Symbol.for(`${KEY_PREFIX}upgradePath`);
-/** In the options of `runs.sink`, where an older copy ignores it: the job that the sink's scope is an attempt at. */
-export const ATTEMPT_AT: unique symbol = Symbol.for(`${KEY_PREFIX}attemptAt`);
+/** In the options of `runs.sink`, where an older copy ignores it, and on that sink: see sinks/live/publish/attempt.ts. */
+export const ATTEMPT: unique symbol = Symbol.for(`${KEY_PREFIX}attempt`);
 /** On a store of live runs: the method that opens it, as sinks/live/store/store.ts describes. */
 export const OPEN_STORE: unique symbol = Symbol.for(`${KEY_PREFIX}openStore`);
 

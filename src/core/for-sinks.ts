@@ -1,5 +1,14 @@
 // All that a sink may use of the core.
-export { check, checkCount, checkFunction, checkKeys, checkOptional, isRecord, isThenable } from './base/checks.js';
+export {
+  check,
+  checkCount,
+  checkFunction,
+  checkKeys,
+  checkOptional,
+  isRecord,
+  isThenable,
+  show,
+} from './base/checks.js';
 export { type Deferred, deferred } from './base/deferred.js';
 export { cleanText, escapeCharacter, inspected, printable, reasonOf, truncate } from './base/text.js';
 export { checkVersion, isBefore } from './base/versions.js';
@@ -11,7 +20,7 @@ export { singleton } from './context/store.js';
 export { every, later, pause, settlesWithin, stop } from './context/timers.js';
 export { contextOf, isSpanActive, spanOf, toAttributes } from './context/trace.js';
 export { untraced } from './context/untraced.js';
-export { ATTEMPT_AT, OPEN_STORE, UPGRADE_PATH } from './contract.js';
+export { ATTEMPT, OPEN_STORE, UPGRADE_PATH } from './contract.js';
 export { copyAttributes } from './message/attributes.js';
 export { MAX_NAME } from './message/copy.js';
 export { hideInAddresses } from './message/credentials.js';
@@ -20,8 +29,9 @@ export { loadPeer } from './peers.js';
 export { runtime } from './runtime.js';
 export { countersOf } from './scope/counters.js';
 export { CurrentScope } from './scope/current.js';
+export { openScope } from './scope/open.js';
 export { readOptions, SCOPE_OPTIONS, type ScopeOptions } from './scope/options.js';
-export { prepareJob, runScope, runSync } from './scope/run.js';
+export { prepareJob, runOpened, runScope, runSync } from './scope/run.js';
 export { levelOf } from './sink/audience.js';
 export { asSink } from './sink/deliver.js';
 export { type FilterOption, readFilter } from './sink/filter.js';

@@ -1,5 +1,5 @@
 import type { Counters, Level, Progress } from '../core/types/index.js';
-import type { RunStatus } from './wire.js';
+import type { RunParts, RunStatus } from './wire.js';
 
 /** A run as a list shows it. Times are in milliseconds since 1970. */
 export interface RunSummary {
@@ -12,6 +12,7 @@ export interface RunSummary {
   readonly progress?: Progress | undefined;
   readonly activity?: string | undefined;
   readonly counters?: Counters | undefined;
+  readonly parts?: RunParts | undefined;
   readonly createdAt: number;
   readonly startedAt?: number | undefined;
   readonly endedAt?: number | undefined;

@@ -1,6 +1,6 @@
 import type { Counters, Json, Progress } from '../core/types/index.js';
 import { activityOf, addCounters, countedScopes } from './state.js';
-import type { RunEvents, RunScope, RunStatus, SnapshotFrame, UpdateFrame, WireMessage } from './wire.js';
+import type { RunEvents, RunParts, RunScope, RunStatus, SnapshotFrame, UpdateFrame, WireMessage } from './wire.js';
 
 export interface RunMessage extends WireMessage {
   readonly time: number;
@@ -16,6 +16,8 @@ export interface RunSnapshot<Result = Json> {
   readonly activity?: string | undefined;
   /** What the job has counted. Undefined until it has counted something. */
   readonly counters?: Counters | undefined;
+  /** Only for a run that was opened with `parts`. */
+  readonly parts?: RunParts | undefined;
   /** In the order in which they first showed. */
   readonly scopes: readonly RunScope[];
   /** How many scopes did not fit in `scopes`. */
@@ -52,6 +54,7 @@ export function reduce(run: RunSnapshot, frame: SnapshotFrame | UpdateFrame, max
     progress: roots.find((root) => root.progress)?.progress,
     activity: activityOf(scopes),
     counters: scopes === run.scopes ? run.counters : addCounters(frame.counted, countedScopes(scopes)),
+    parts: frame.parts,
     scopes,
     hiddenScopes: frame.hiddenScopes,
     messages,

@@ -12,6 +12,14 @@ export function hasEnded(status: RunStatus): boolean {
   return status !== 'pending' && status !== 'running' && status !== 'stalled';
 }
 
+/** How far a run in parts has got. A part that is none of the last three waits in its queue. */
+export interface RunParts {
+  readonly total: number;
+  readonly running: number;
+  readonly succeeded: number;
+  readonly failed: number;
+}
+
 export interface RunScope {
   readonly id: string;
   readonly name: string;
@@ -24,10 +32,12 @@ export interface RunScope {
   readonly progress?: Progress;
   /** Only on a scope with no parent. */
   readonly traceId?: string;
-  /** Only on a scope with no parent: what it and its steps have counted. */
+  /** Only on a scope that attached the run's sink: what it and its steps have counted. */
   readonly counters?: Counters;
   /** The same on each attempt at one job. Only the counters of the last count. */
   readonly job?: string;
+  /** The part that it is an attempt at. */
+  readonly part?: number;
   /** The latest activity in its process, and when that was sent. One scope of each process has them. */
   readonly activity?: string;
   readonly activityAt?: number;
@@ -55,6 +65,7 @@ export interface RunEvents {
   readonly hiddenScopes: number;
   /** The counters of scopes that are no longer among `scopes`. */
   readonly counted?: Counters;
+  readonly parts?: RunParts;
   readonly status: RunStatus;
   readonly cancelRequested: boolean;
   /** What the job returned, if that is exposed. It comes with the outcome. */

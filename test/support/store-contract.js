@@ -1,5 +1,6 @@
 import { CurrentScope, collect, flush, runScope } from 'scopebus';
 import { describe, expect, test } from 'vitest';
+import { attemptContract } from './attempt-contract.js';
 import { aborted, gate, range, sleep, texts, tick } from './basics.js';
 import { findingContract } from './finding-contract.js';
 import { rawClient, runPart, startJob, startLive } from './live.js';
@@ -16,6 +17,8 @@ export function storeContract(storeOptions) {
       publish: (job, sink) => runScope({ name: 'job', sinks: [live.runs.sink(run.id, sink)] }, job),
     };
   }
+
+  describe('queued jobs', () => attemptContract(open));
 
   test('the latest activity among the running scopes and the counters reach watchers and lists, and add no history', async () => {
     const { runs, id, token, watch, publish } = await open();

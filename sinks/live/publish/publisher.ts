@@ -3,6 +3,7 @@ import { type Deferred, deferred, detach, later, stop, type Timer } from '../../
 import type { Limits } from '../limits.js';
 import type { Rounds } from '../rounds.js';
 import { type Change, type Journal, wasApplied } from '../store/journal.js';
+import { isPartOf, type Verdict } from '../store/parts.js';
 import { applyBatch, type Batch, isFinal, type RunRecord } from '../store/record.js';
 import { FormatError } from '../store/store.js';
 import type { Encoded } from './encode.js';
@@ -21,7 +22,10 @@ function cancelReason(): DOMException {
 /** How a sink is attached to its run. */
 export interface Attachment {
   readonly keepOpen: boolean;
-  readonly job: string | undefined;
+  /** For a try at a queued job: see attempt.ts. */
+  readonly job?: string;
+  readonly part?: number;
+  readonly replaces?: boolean;
 }
 
 export interface PublisherHost {
@@ -30,6 +34,9 @@ export interface PublisherHost {
   readonly budget: Budget;
   readonly dropped: Tally;
   readonly storeFailures: Tally;
+  readonly strayParts: Tally;
+  /** The last try to store a batch, of any run, failed. */
+  failing: boolean;
   readonly renewals: Rounds<Publisher>;
   pause(delay: number): Promise<void>;
   retire(id: string): void;
@@ -44,6 +51,11 @@ export class Publisher {
   /** How many running scopes attached a sink, and how many of those the run ends with. */
   private roots = 0;
   private endingRoots = 0;
+  private runningParts = 0;
+  /** The first verdict on each part since the last batch, so there are no more than a run may have parts. */
+  private verdicts: Map<Verdict['part'], Verdict> | undefined;
+  private retried: string | undefined;
+  private cancelHeard = false;
   private lastMessage = 0;
   private endsWith: Outcome | undefined;
   private outcome: Outcome | undefined;
@@ -67,6 +79,15 @@ export class Publisher {
     this.scopes = new ScopeChanges(host.limits.scopes);
   }
 
+  /** It has seen the run, and would have heard of a cancel since. */
+  get isInformed(): boolean {
+    return this.known !== undefined || this.refusal !== undefined;
+  }
+
+  get isCancelled(): boolean {
+    return this.cancelHeard;
+  }
+
   /** Two sinks for one run may hear the same message or scope; the first one counts. */
   message(message: Message, encoded: Encoded): void {
     if (message.sequence === this.lastMessage) return;
@@ -79,16 +100,24 @@ export class Publisher {
     this.schedule();
   }
 
-  start(scope: Scope, outermost: boolean, { keepOpen, job }: Attachment): void {
+  start(scope: Scope, outermost: boolean, { keepOpen, job, part, replaces }: Attachment): void {
     if (this.scopes.roleOf(scope.id)) return;
     const parent = this.scopes.roleOf(scope.parentId);
     const root = outermost && (scope.independent || !parent);
     const endsRun = root && !keepOpen;
     const cancellable = root || (!scope.independent && (parent?.cancellable ?? true));
     if (root) this.roots++;
+    if (root && part !== undefined) this.runningParts++;
+    if (root && replaces) this.retried = job;
     if (endsRun) this.endingRoots++;
-    this.scopes.start(scope, { root, endsRun, cancellable, job: root ? job : undefined });
-    if (cancellable && this.known?.cancelRequested) scope.cancel(cancelReason());
+    this.scopes.start(scope, {
+      root,
+      endsRun,
+      cancellable,
+      job: root ? job : undefined,
+      part: root ? part : undefined,
+    });
+    if (cancellable && this.isCancelled) scope.cancel(cancelReason());
     this.schedule();
   }
 
@@ -116,6 +145,7 @@ export class Publisher {
     }
     if (role?.root) {
       this.roots--;
+      if (role.part !== undefined) this.runningParts--;
       if (this.endingRoots === 0) this.outcome ??= this.endsWith;
     }
     this.schedule();
@@ -130,7 +160,15 @@ export class Publisher {
     this.outcome ??= outcome;
   }
 
+  settle(verdict: Verdict): void {
+    if (this.refusal) return;
+    this.verdicts ??= new Map();
+    if (!this.verdicts.has(verdict.part)) this.verdicts.set(verdict.part, verdict);
+    this.schedule();
+  }
+
   cancel(): void {
+    this.cancelHeard = true;
     this.scopes.cancel(cancelReason());
   }
 
@@ -173,7 +211,10 @@ export class Publisher {
   }
 
   private get hasNews(): boolean {
-    return !this.refusal && (this.renewalDue || !!this.outcome || !this.queue.isEmpty || !this.scopes.isEmpty);
+    return (
+      !this.refusal &&
+      (this.renewalDue || !!this.outcome || !!this.verdicts || !this.queue.isEmpty || !this.scopes.isEmpty)
+    );
   }
 
   private async drain(): Promise<void> {
@@ -183,8 +224,10 @@ export class Publisher {
       this.lastSent = Date.now();
       // Every batch renews the lease.
       this.host.renewals.postpone(this);
-      const change = this.changeFor(this.takeBatch());
+      const batch = this.takeBatch();
+      const change = this.changeFor(batch);
       this.onStored(change, await this.persist(change));
+      if (batch.verdicts) this.reportStrays(batch.verdicts);
       // What came meanwhile waits out the interval, or a fast store would get a commit for every event.
       if (!this.flushDue && !this.outcome && !this.queue.hasFullBundle) break;
     }
@@ -201,9 +244,15 @@ export class Publisher {
     const { scopes, scopesStarted, running, counted } = this.scopes.take();
     const last = this.queue.isEmpty;
     const keepOpen = !this.outcome && this.endingRoots === 0;
-    const lease = this.scopes.anyRunning || !last ? { keepOpen, scopes: running } : undefined;
-    const { result, counts } = this;
-    this.result = this.counts = undefined;
+    const lease =
+      this.scopes.anyRunning || !last
+        ? { keepOpen, scopes: running, parts: this.runningParts || undefined }
+        : undefined;
+    const { result, counts, retried } = this;
+    // A verdict may end the run, so it follows the messages.
+    const verdicts = last && this.verdicts ? [...this.verdicts.values()] : undefined;
+    if (last) this.verdicts = undefined;
+    this.result = this.counts = this.retried = undefined;
     this.renewalDue = false;
     if (last) this.flushDue = false;
     return {
@@ -216,6 +265,8 @@ export class Publisher {
       result,
       counts,
       counted,
+      verdicts,
+      retried,
       outcome: last ? this.outcome : undefined,
     };
   }
@@ -233,11 +284,22 @@ export class Publisher {
     if (record && wasApplied(record, change)) this.sendingCount = 0;
     const rebuilt = this.known !== undefined && this.known.epoch !== record?.epoch;
     this.known = record;
-    if (record?.cancelRequested) this.cancel();
+    // A run that `end` has cancelled stops its queued jobs too.
+    const ended =
+      record?.status === 'cancelled' && !record.deleted && !wasApplied(record, change) && this.scopes.hasAttempts;
+    if (record?.cancelRequested || ended) this.cancel();
     if (!record) this.refuse(`there is no run ${this.id}; it may have expired`);
     else if (isFinal(record)) this.refuse(`run ${this.id} ${record.deleted ? 'was deleted' : 'has ended'}`);
     else if (rebuilt || record.scopes.some(({ id, status }) => status === 'unfinished' && this.scopes.roleOf(id)))
       this.scopes.repeat();
+  }
+
+  private reportStrays(verdicts: readonly Verdict[]): void {
+    const parts = this.known?.parts;
+    if (!this.known || this.known.deleted) return;
+    const strays = verdicts.filter(({ part }) => (parts || part !== undefined) && !isPartOf(parts, part));
+    const has = parts ? `the parts 0 to ${parts.total - 1}` : 'no parts';
+    if (strays.length > 0) this.host.strayParts.add(strays.length, `run ${this.id} has ${has}`);
   }
 
   /** Tries for as long as the run could still exist. */
@@ -245,8 +307,11 @@ export class Publisher {
     const deadline = Date.now() + this.host.limits.runTtl;
     for (let delay = 50; !this.refusal; delay = Math.min(2 * delay, MAX_RETRY_DELAY)) {
       try {
-        return await this.host.journal.change(this.id, change);
+        const record = await this.host.journal.change(this.id, change);
+        this.host.failing = false;
+        return record;
       } catch (error) {
+        this.host.failing = !(error instanceof FormatError);
         if (error instanceof FormatError) this.refuse(error.message);
         if (delay === 50 && !this.refusal) this.host.storeFailures.add(1, error);
         if (Date.now() > deadline) this.refuse(`the store of run ${this.id} stayed out of reach`);

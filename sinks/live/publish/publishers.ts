@@ -18,6 +18,8 @@ export class Publishers implements PublisherHost {
     'store-failed',
     (count) => `The store of live runs failed ${count} time(s)`,
   );
+  readonly strayParts: Tally = new Tally('bad-progress', (count) => `${count} job(s) settled no part of their run`);
+  failing = false;
   readonly active = new Map<string, Publisher>();
   readonly renewals: Rounds<Publisher>;
   private closed = false;

@@ -12,6 +12,7 @@ export interface Role {
   readonly cancellable: boolean;
   /** Names the job that it is an attempt at. */
   readonly job: string | undefined;
+  readonly part: number | undefined;
 }
 
 interface Entry {
@@ -62,6 +63,10 @@ export class ScopeChanges {
 
   get anyRunning(): boolean {
     return this.running.size > 0;
+  }
+
+  get hasAttempts(): boolean {
+    return [...this.running.values()].some(({ role }) => role.job !== undefined);
   }
 
   /** Nothing, unless the scope is running. */
@@ -194,7 +199,7 @@ export class ScopeChanges {
   }
 }
 
-function describe({ scope, role: { root, job }, progress, showing }: Entry, result?: ScopeResult): RunScope {
+function describe({ scope, role: { root, job, part }, progress, showing }: Entry, result?: ScopeResult): RunScope {
   return {
     id: scope.id,
     name: scope.name,
@@ -206,6 +211,7 @@ function describe({ scope, role: { root, job }, progress, showing }: Entry, resu
     traceId: root ? scope.traceId : undefined,
     counters: root ? countersOf(scope) : undefined,
     job,
+    part,
     activity: showing?.activity,
     activityAt: showing?.activityAt,
   };

@@ -1,7 +1,6 @@
-import { createHash } from 'node:crypto';
 import type { Json, Message, Scope } from '../../../src/core/for-sinks.js';
 import {
-  ATTEMPT_AT,
+  ATTEMPT,
   check,
   checkKeys,
   checkLevel,
@@ -12,6 +11,7 @@ import {
   type SinkObject,
   withHints,
 } from '../../../src/core/for-sinks.js';
+import { type Attempt, type AttemptAt, attachmentFor, attemptIn } from './attempt.js';
 import { messageEncoder } from './encode.js';
 import { withoutErrors } from './mask.js';
 import type { Publishers } from './publishers.js';
@@ -25,8 +25,9 @@ export interface RunSinkOptions extends FilterOption {
   keepOpen?: boolean;
 }
 
-/** For queue adapters: the job that the sink's scope is an attempt at. */
-export type AttemptSinkOptions = RunSinkOptions & { readonly [ATTEMPT_AT]?: string };
+/** The options and the sink of one try at a queued job. */
+export type AttemptSinkOptions = RunSinkOptions & { readonly [ATTEMPT]?: AttemptAt };
+export type AttemptSink = SinkObject & { readonly [ATTEMPT]?: Attempt | undefined };
 
 export function checkSinkOptions(where: string, { level, expose = [], keepOpen, filter }: RunSinkOptions): void {
   checkOptional(where, 'filter', filter, 'function');
@@ -37,21 +38,17 @@ export function checkSinkOptions(where: string, { level, expose = [], keepOpen, 
   for (const part of expose) check(where, ['data', 'error', 'result'].includes(part), 'expose', expected, part);
 }
 
-export function runSink(id: string, publishers: Publishers, options: RunSinkOptions): SinkObject {
+export function runSink(id: string, publishers: Publishers, options: AttemptSinkOptions): AttemptSink {
   checkKeys('runs.sink', options, ['level', 'filter', 'expose', 'keepOpen']);
   checkSinkOptions('runs.sink', options);
   const { level, expose = [], keepOpen = false } = options;
   const accepts = readFilter('runs.sink', options);
-  const job = (options as AttemptSinkOptions)[ATTEMPT_AT];
-  // A job's id may be private, and watchers need only tell jobs apart.
-  const attachment = {
-    keepOpen,
-    job: job && createHash('sha256').update(`${id} ${job}`).digest('base64url').slice(0, 10),
-  };
+  const at = options[ATTEMPT];
+  const attachment = attachmentFor(id, keepOpen, at);
   const encode = messageEncoder({ data: expose.includes('data'), error: expose.includes('error') });
   const onResult = (_: Scope, value: Json | undefined): void =>
     publishers.active.get(id)?.setResult(JSON.stringify(value, expose.includes('error') ? undefined : withoutErrors));
-  return withHints<SinkObject>(
+  return withHints<AttemptSink>(
     { trusted: !accepts, runId: id, onResult: expose.includes('result') ? onResult : undefined },
     {
       level,
@@ -69,7 +66,8 @@ export function runSink(id: string, publishers: Publishers, options: RunSinkOpti
         publishers.closing.release();
         publishers.active.get(id)?.end(scope, result);
       },
-      flush: () => publishers.active.get(id)?.flush(),
+      flush: (scope) => (scope && at?.settles ? undefined : publishers.active.get(id)?.flush()),
+      [ATTEMPT]: at && attemptIn(id, publishers, at),
     },
   );
 }

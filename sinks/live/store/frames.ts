@@ -7,6 +7,7 @@ import {
   type UpdateFrame,
   VERSION,
 } from '../../../src/protocol/wire.js';
+import { partsOf } from './listing.js';
 import type { RunRecord } from './record.js';
 import { scopesJson } from './scope-json.js';
 import type { Chunk, Draft } from './store.js';
@@ -23,7 +24,15 @@ export function publicFields(
 ): Omit<RunEvents, 'from' | 'messages' | 'scopes'> {
   const { epoch, cancelRequested, scopes, scopesStarted, counted } = record;
   const result = status === 'succeeded' && record.result !== undefined ? JSON.parse(record.result) : undefined;
-  return { epoch, status, cancelRequested, hiddenScopes: Math.max(0, scopesStarted - scopes.length), counted, result };
+  return {
+    epoch,
+    status,
+    cancelRequested,
+    hiddenScopes: Math.max(0, scopesStarted - scopes.length),
+    counted,
+    result,
+    parts: partsOf(record),
+  };
 }
 
 export function differsForWatchers(before: RunRecord, after: RunRecord): boolean {
@@ -40,7 +49,7 @@ export function differsForWatchers(before: RunRecord, after: RunRecord): boolean
 export function draftNotice(before: RunRecord, after: RunRecord, chunk: Chunk | undefined): Draft {
   const { scopes, removed } = compareScopes(before.scopes, after.scopes);
   const { epoch, update, position } = after;
-  const { status, cancelRequested, hiddenScopes, counted, result } = publicFields(after);
+  const { status, cancelRequested, hiddenScopes, counted, result, parts } = publicFields(after);
   const from = chunk?.from ?? position;
   const fields: Omit<UpdateFrame, 'messages' | 'scopes'> & { v: number } = {
     v: VERSION,
@@ -50,6 +59,7 @@ export function draftNotice(before: RunRecord, after: RunRecord, chunk: Chunk | 
     cancelRequested,
     hiddenScopes,
     counted,
+    parts,
     result,
     from,
     removed,

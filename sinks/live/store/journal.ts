@@ -3,7 +3,17 @@ import type { Cursor } from '../../../src/protocol/wire.js';
 import type { Limits } from '../limits.js';
 import { differsForWatchers, draftNotice } from './frames.js';
 import { type Listing, listingOf } from './listing.js';
-import { type Identity, type Joined, lifeOf, newRecord, type RunRecord, randomName, reap, tagOf } from './record.js';
+import {
+  endRun,
+  type Identity,
+  type Joined,
+  lifeOf,
+  newRecord,
+  type RunRecord,
+  randomName,
+  reap,
+  tagOf,
+} from './record.js';
 import { beginEpoch, type Doubt, type Proof, type Recovered, recover, settleDoubts } from './recovery.js';
 import { type Commit, type Sighting, type Store, UnsentError } from './store.js';
 import { addTicket, hasTicket, type Ticket } from './tickets.js';
@@ -58,7 +68,8 @@ export class Journal {
   }
 
   async create(id: string, identity: Identity): Promise<void> {
-    const fresh = { ...newRecord(), ...identity };
+    const opened = { ...newRecord(), ...identity };
+    const fresh = identity.parts?.total === 0 ? endRun(opened, 'succeeded', identity.createdAt) : opened;
     const record = { ...fresh, listedUntil: listingTerm(fresh, this.limits) };
     const listing = (): Listing => listingOf(id, record);
     await this.store.commit(id, {

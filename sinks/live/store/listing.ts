@@ -1,7 +1,7 @@
 // What lists and feeds know of a run, and the rules for finding one, which are the same in every store.
 import type { RunSummary } from '../../../src/protocol/feed.js';
 import { activityOf, addCounters, countedScopes } from '../../../src/protocol/state.js';
-import type { RunStatus } from '../../../src/protocol/wire.js';
+import type { RunParts, RunStatus } from '../../../src/protocol/wire.js';
 import type { Limits } from '../limits.js';
 import type { RunRecord } from './record.js';
 import { fitsSearch, type Search } from './search.js';
@@ -40,7 +40,7 @@ export function listingOf(id: string, record: RunRecord): Listing {
   const progress = roots.findLast((root) => root.progress)?.progress;
   const traceId = roots.findLast((root) => root.traceId)?.traceId;
   const activity = activityOf(record.scopes);
-  const counters = addCounters(record.counted, countedScopes(roots));
+  const counters = addCounters(record.counted, countedScopes(record.scopes));
   return {
     summary: {
       id,
@@ -50,6 +50,7 @@ export function listingOf(id: string, record: RunRecord): Listing {
       progress,
       activity,
       counters,
+      parts: partsOf(record),
       createdAt,
       startedAt,
       endedAt,
@@ -61,6 +62,13 @@ export function listingOf(id: string, record: RunRecord): Listing {
     deleted,
     checkAt: Math.min(record.listedUntil ?? 0, heldUntil(record)),
   };
+}
+
+export function partsOf({ parts, leases }: RunRecord): RunParts | undefined {
+  if (!parts) return undefined;
+  const { total, succeeded, failed } = parts;
+  const attempts = Object.values(leases).reduce((sum, lease) => sum + (lease.parts ?? 0), 0);
+  return { total, running: Math.min(attempts, total - succeeded - failed), succeeded, failed };
 }
 
 /** Until then, no publisher of the run can be found dead. */

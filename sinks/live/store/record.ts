@@ -5,6 +5,7 @@ import { addCounters, countedScopes } from '../../../src/protocol/state.js';
 import { trimScopes } from '../../../src/protocol/tree.js';
 import { hasEnded, type RunScope, type RunStatus } from '../../../src/protocol/wire.js';
 import type { Limits } from '../limits.js';
+import { arrangeScopes, outcomeOfParts, PARTS_SCOPE, type Parts, settle, type Verdict } from './parts.js';
 import type { Applied } from './tickets.js';
 
 /** The stored format's version. */
@@ -17,6 +18,8 @@ export interface Lease {
   readonly keepOpen: boolean;
   /** Its running scopes. */
   readonly scopes: readonly string[];
+  /** How many attempts at parts it is running. */
+  readonly parts?: number | undefined;
 }
 
 /** What is known of an epoch that a restart of the store cut off. All positions are that epoch's own. */
@@ -33,6 +36,7 @@ export interface PastEpoch {
   /** Those of its latest record that is known. */
   readonly revision: number;
   readonly scopesStarted: number;
+  readonly counted?: Counters | undefined;
 }
 
 /** What a run is opened with. Runs of older releases have none of it, and are in no list. */
@@ -40,6 +44,7 @@ export interface Identity {
   readonly name: string | undefined;
   readonly tags: readonly string[];
   readonly createdAt: number;
+  readonly parts?: Parts | undefined;
 }
 
 export type Counts = Partial<Record<Level, number>>;
@@ -62,7 +67,7 @@ export interface RunRecord extends Partial<Identity> {
   readonly cancelRequested: boolean;
   readonly scopes: readonly RunScope[];
   readonly scopesStarted: number;
-  /** The counters of scopes that have been trimmed. */
+  /** The counters of scopes that have been trimmed, and of parts that have settled. */
   readonly counted?: Counters | undefined;
   readonly leases: Readonly<Record<string, Lease>>;
   /** The last change of each recent writer, so that one whose answer was lost is not made twice. */
@@ -131,13 +136,19 @@ export interface Batch {
   /** The counters of scopes that did not fit into `scopes`. */
   readonly counted?: Counters | undefined;
   readonly result?: { readonly json: string | undefined } | undefined;
+  readonly verdicts?: readonly Verdict[] | undefined;
+  /** A job whose earlier attempts give up their progress. */
+  readonly retried?: string | undefined;
   readonly outcome: Outcome | undefined;
 }
 
 export function applyBatch(record: RunRecord, batch: Batch, limits: Limits, now: number): RunRecord {
   const leases = renewLease(record.leases, batch, now + limits.lostAfter);
   const active = batch.lease !== undefined || batch.scopesStarted > 0;
-  const merged = mergeScopes(record.scopes, batch.scopes);
+  const verdicts = batch.verdicts ?? [];
+  const { parts, first = [] } = record.parts ? settle(record.parts, verdicts) : {};
+  const all = mergeScopes(withoutProgress(record.scopes, batch.retried), batch.scopes);
+  const merged = parts ? arrangeScopes(all, parts, record.name) : all;
   const scopes = trimScopes(merged, limits.scopes);
   const next: RunRecord = {
     ...record,
@@ -145,11 +156,8 @@ export function applyBatch(record: RunRecord, batch: Batch, limits: Limits, now:
     stalledAt: active ? undefined : record.stalledAt,
     position: record.position + batch.skipped + batch.messages.count,
     scopes,
-    counted: countTrimmed(
-      batch.counted ? addCounters(record.counted, [{ counters: batch.counted }]) : record.counted,
-      merged,
-      scopes,
-    ),
+    parts,
+    counted: countTrimmed(addCounters(record.counted, [...first, { counters: batch.counted }]), merged, scopes),
     scopesStarted: record.scopesStarted + batch.scopesStarted,
     result: batch.result ? batch.result.json : record.result,
     startedAt: record.startedAt ?? (active ? (batch.scopes[0]?.startTime ?? now) : undefined),
@@ -157,12 +165,23 @@ export function applyBatch(record: RunRecord, batch: Batch, limits: Limits, now:
     counts: batch.counts ? addCounts(record.counts, batch.counts) : record.counts,
     leases,
   };
-  if (batch.outcome) return endRun(next, batch.outcome, now, batch.lease?.scopes);
+  const outcome = batch.outcome ?? outcomeOf(next, verdicts);
+  if (outcome) return endRun(next, outcome, now, batch.lease?.scopes);
   // A retry shows up the attempt before it, if nobody was watching when that one's process died.
   return batch.lease ? reap(next, limits, now) : endIfAbandoned(next, now);
 }
 
-/** Adds the counters of the scopes that go. A failed attempt's are left out, since a retry counts the same things again. */
+function withoutProgress(scopes: readonly RunScope[], job: string | undefined): readonly RunScope[] {
+  if (job === undefined) return scopes;
+  return scopes.map((scope) => (scope.job === job && scope.progress ? { ...scope, progress: undefined } : scope));
+}
+
+function outcomeOf({ parts, cancelRequested }: RunRecord, verdicts: readonly Verdict[]): Outcome | undefined {
+  if (verdicts.length > 0 && cancelRequested) return 'cancelled';
+  return parts ? outcomeOfParts(parts) : verdicts.find(({ part }) => part === undefined)?.outcome;
+}
+
+/** Adds the counters of the scopes that go. A part's come with its verdict. A failed attempt's are left out, since a retry counts the same things again. */
 export function countTrimmed(
   counted: Counters | undefined,
   all: readonly RunScope[],
@@ -172,7 +191,7 @@ export function countTrimmed(
   const going = countedScopes(all).filter((scope) => !kept.includes(scope));
   return addCounters(
     counted,
-    going.filter(({ job, status }) => job === undefined || status === 'succeeded'),
+    going.filter(({ job, part, status }) => job === undefined || (status === 'succeeded' && part === undefined)),
   );
 }
 
@@ -180,7 +199,7 @@ function renewLease(leases: RunRecord['leases'], { publisher, lease }: Batch, un
   const next: Record<string, Lease> = {};
   // A loop, since rest and spread with a computed key take V8's slow path.
   for (const name of Object.keys(leases)) if (name !== publisher) next[name] = leases[name] as Lease;
-  if (lease) next[publisher] = { keepOpen: lease.keepOpen, scopes: lease.scopes, until };
+  if (lease) next[publisher] = { keepOpen: lease.keepOpen, scopes: lease.scopes, parts: lease.parts, until };
   return next;
 }
 
@@ -239,7 +258,8 @@ export function endRun(
   const scopes = record.scopes.map((scope): RunScope => {
     if (scope.status !== 'running') return scope;
     // `runs.end` may be called from inside the scope that publishes.
-    const endsWithRun = scope.parentId === undefined && callers.includes(scope.id) && status !== 'lost';
+    const endsWithRun =
+      scope.parentId === undefined && (scope.id === PARTS_SCOPE || callers.includes(scope.id)) && status !== 'lost';
     return endsWithRun
       ? { ...scope, status, duration: Math.max(0, now - scope.startTime), activity: undefined }
       : unfinished(scope);
@@ -275,7 +295,7 @@ export function reap(record: RunRecord, limits: Limits, now: number): RunRecord 
   // It may be found lost days later, and did not run for that long.
   const lastSign = stalledAt - limits.lostAfter;
   if (gone.some((lease) => !lease.keepOpen)) return endRun(next, 'lost', lastSign);
-  return next.cancelRequested
-    ? endRun(next, 'cancelled', now)
-    : reap({ ...next, status: 'stalled', stalledAt }, limits, now);
+  if (next.cancelRequested) return endRun(next, 'cancelled', now);
+  // The queue gives a dead worker's parts to another, however long that takes.
+  return next.parts ? next : reap({ ...next, status: 'stalled', stalledAt }, limits, now);
 }

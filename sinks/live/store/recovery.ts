@@ -2,6 +2,7 @@ import { mergeScopes } from '../../../src/protocol/reducer.js';
 import { trimScopes } from '../../../src/protocol/tree.js';
 import type { Cursor } from '../../../src/protocol/wire.js';
 import type { Limits } from '../limits.js';
+import { mergeParts, newParts } from './parts.js';
 import { endRun, isFinal, type PastEpoch, type RunRecord, randomName } from './record.js';
 import { hasTicket, mergeTickets, type Ticket } from './tickets.js';
 
@@ -109,8 +110,18 @@ function continues(known: RunRecord, stored: RunRecord): boolean {
   return known.past?.some(({ epoch }) => epoch === stored.epoch) ?? false;
 }
 
-function closeEpoch({ position, revision, scopesStarted }: RunRecord, epoch: string, next: string): PastEpoch {
-  return { epoch, next, base: position, proven: position, seen: position, doubts: [], revision, scopesStarted };
+function closeEpoch({ position, revision, scopesStarted, counted }: RunRecord, epoch: string, next: string): PastEpoch {
+  return {
+    epoch,
+    next,
+    base: position,
+    proven: position,
+    seen: position,
+    doubts: [],
+    revision,
+    scopesStarted,
+    counted,
+  };
 }
 
 /** An epoch that the record does not list was lost whole, and so belongs to the latest break. */
@@ -165,7 +176,8 @@ function adoptDetails(record: RunRecord, known: RunRecord, limits: Limits): RunR
   const news = known.scopes.filter(
     ({ id, status }) => !statuses.has(id) || (statuses.get(id) === 'running' && status !== 'running'),
   );
-  const { revision, scopesStarted } = known;
+  const { revision, scopesStarted, counted, parts } = known;
+  const ours = parts && { parts: record.parts ?? newParts(parts.total), counted: record.counted };
   return {
     ...record,
     status: record.status === 'pending' ? 'running' : record.status,
@@ -175,7 +187,8 @@ function adoptDetails(record: RunRecord, known: RunRecord, limits: Limits): RunR
     result: record.result ?? known.result,
     // A publisher that knew nothing of the run may have rebuilt it first.
     ...(record.createdAt === undefined && { name: known.name, tags: known.tags, createdAt: known.createdAt }),
+    ...(ours && mergeParts(ours, { parts, counted }, past.counted)),
     state: record.stateEpoch === record.epoch ? record.state : known.state,
-    past: replace(record, past, { ...past, revision, scopesStarted }),
+    past: replace(record, past, { ...past, revision, scopesStarted, counted }),
   };
 }

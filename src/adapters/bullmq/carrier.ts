@@ -1,4 +1,5 @@
 import type { Job } from 'bullmq';
+import { readPart } from '../../../sinks/live/attempt.js';
 import { checkRunId } from '../../../sinks/live/options.js';
 import { check, checkKeys, isRecord } from '../../core/base/checks.js';
 import { parseCarrier } from '../../core/scope/carrier.js';
@@ -14,13 +15,16 @@ const KEY = '$scopebus';
  * @example
  * await queue.add('import', withCarrier({ file }, { runId: run.id }));
  */
-export function withCarrier<Data extends object>(data: Data, options: { runId?: string } = {}): Data {
+export function withCarrier<Data extends object>(data: Data, options: { runId?: string; part?: number } = {}): Data {
   check('withCarrier', isRecord(data), 'data', 'an object', data);
-  checkKeys('withCarrier', options, ['runId']);
+  checkKeys('withCarrier', options, ['runId', 'part']);
   // Never the scope's own run by default: a follow-up job would take over that run, and end it.
   const { runId: _, ...carrier } = CurrentScope.carrier();
   if (options.runId !== undefined) checkRunId('withCarrier', options.runId);
-  return { ...data, [KEY]: { ...carrier, runId: options.runId } };
+  const { runId, part } = options;
+  check('withCarrier', readPart(part) !== -1, 'part', 'the number of a part, from 0', part);
+  check('withCarrier', part === undefined || runId !== undefined, 'runId', 'given with a part', runId);
+  return { ...data, [KEY]: { ...carrier, runId, ...(part !== undefined && { part }) } };
 }
 
 export function carrierIn(data: unknown): Carrier | undefined {

@@ -1,4 +1,5 @@
 import type { Job } from 'bullmq';
+import { readPart } from '../../../sinks/live/attempt.js';
 import { report } from '../../core/context/problems.js';
 import { carrierIn, runIdOf } from './carrier.js';
 import { readJob, type StoredJob, workerOf } from './worker.js';
@@ -6,6 +7,7 @@ import { readJob, type StoredJob, workerOf } from './worker.js';
 interface Member {
   readonly hasCarrier: boolean;
   readonly runId: string | undefined;
+  readonly part: number | undefined;
   readonly failsParent: boolean;
   readonly parent: { readonly id?: string; readonly queueKey: string } | undefined;
 }
@@ -51,6 +53,7 @@ function memberOf(data: unknown, options: unknown, parent: unknown): Member {
   return {
     hasCarrier: carrier !== undefined,
     runId: runIdOf(carrier),
+    part: readPart((carrier as { part?: unknown } | undefined)?.part),
     failsParent: Boolean(flags.fpof || flags.failParentOnFailure),
     parent: (parent ?? undefined) as Member['parent'],
   };
@@ -61,12 +64,19 @@ export function runOf({ members }: Lineage): string | undefined {
   return members.find(({ hasCarrier }) => hasCarrier)?.runId;
 }
 
-/** A run ends with the highest job that names it. A failure takes along each parent that its child may fail. */
-export function runsEndedBy({ members, complete }: Lineage, failed: boolean): Set<string> {
-  if (!complete) return new Set();
+/** The job, and if it failed, each parent that its child may fail. */
+export function jobsEndedBy({ members }: Lineage, failed: boolean): readonly Member[] {
   let count = 1;
   while (failed && members[count - 1]?.failsParent) count++;
-  const ended = new Set(members.slice(0, count).flatMap(({ runId }) => runId ?? []));
-  for (const { runId } of members.slice(count)) if (runId) ended.delete(runId);
+  return members.slice(0, count);
+}
+
+/** A run ends with the highest job that names it, unless that job is only a part of it. */
+export function runsEndedBy(lineage: Lineage, failed: boolean): Set<string> {
+  if (!lineage.complete) return new Set();
+  const jobs = jobsEndedBy(lineage, failed);
+  const ended = new Set(jobs.flatMap(({ runId }) => runId ?? []));
+  const parts = jobs.filter(({ part }) => part !== undefined);
+  for (const { runId } of [...parts, ...lineage.members.slice(jobs.length)]) if (runId) ended.delete(runId);
   return ended;
 }

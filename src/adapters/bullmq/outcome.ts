@@ -1,16 +1,19 @@
 import type { Job, Worker } from 'bullmq';
 import { holdOpen } from '../../../sinks/live/closing.js';
 import type { LiveRuns } from '../../../sinks/live/index.js';
+import type { AttemptSink, AttemptSinkOptions } from '../../../sinks/live/publish/sink.js';
 import { check, checkKeys } from '../../core/base/checks.js';
 import { report } from '../../core/context/problems.js';
 import { shared } from '../../core/context/store.js';
 import { later, settlesWithin, stop } from '../../core/context/timers.js';
-import type { Outcome } from '../../core/types/scope.js';
-import { type Lineage, lineageOf, runOf, runsEndedBy } from './flow.js';
+import { ATTEMPT } from '../../core/contract.js';
+import type { Outcome, Scope } from '../../core/types/scope.js';
+import { jobsEndedBy, type Lineage, lineageOf, runOf, runsEndedBy } from './flow.js';
 import { type JobWorker, workerOf } from './worker.js';
 
 interface Attempt {
   readonly outcome?: Outcome | undefined;
+  readonly scope?: Scope;
   readonly runCancelled?: boolean;
   readonly postponed?: boolean;
 }
@@ -61,6 +64,7 @@ function after(job: Job, method: 'moveToCompleted' | 'moveToFailed', then: () =>
 }
 
 async function endRuns(runs: LiveRuns, lineage: Lineage, failed: boolean, attempt: Attempt): Promise<void> {
+  settleParts(runs, lineage, failed, attempt);
   const own = runOf(lineage);
   const outcomes = new Map<string, Outcome>();
   for (const id of runsEndedBy(lineage, failed)) outcomes.set(id, failed ? 'failed' : 'succeeded');
@@ -73,6 +77,16 @@ async function endRuns(runs: LiveRuns, lineage: Lineage, failed: boolean, attemp
   );
   // The worker may hold the lock of its next job already, and must not depend on the store.
   if (endings.length > 0) await settlesWithin(shared.flushTimeout, Promise.all(endings));
+}
+
+/** The verdict leaves with the next batch, and the worker does not wait for that. */
+function settleParts(runs: LiveRuns, lineage: Lineage, failed: boolean, { scope }: Attempt): void {
+  for (const [index, { runId, part }] of jobsEndedBy(lineage, failed).entries()) {
+    if (runId === undefined || part === undefined) continue;
+    const options: AttemptSinkOptions = { [ATTEMPT]: { job: '', part, settles: true } };
+    const sink: AttemptSink = runs.sink(runId, options);
+    sink[ATTEMPT]?.settle(failed ? 'failed' : 'succeeded', index === 0 ? scope : undefined);
+  }
 }
 
 function listenForFailures(worker: JobWorker, runs: LiveRuns): void {

@@ -1,13 +1,13 @@
 import type { Job } from 'bullmq';
 import { holdOpen } from '../../../sinks/live/closing.js';
 import type { LiveRuns } from '../../../sinks/live/index.js';
-import { checkSinkOptions, type RunSinkOptions } from '../../../sinks/live/publish/sink.js';
+import { type AttemptSink, checkSinkOptions, type RunSinkOptions } from '../../../sinks/live/publish/sink.js';
 import { checkFunction, checkKeys } from '../../core/base/checks.js';
 import { activeContext } from '../../core/context/otel-api.js';
 import { shared } from '../../core/context/store.js';
 import { settlesWithin } from '../../core/context/timers.js';
 import { activeSpanContext, type SpanStart } from '../../core/context/trace.js';
-import { ATTEMPT_AT } from '../../core/contract.js';
+import { ATTEMPT } from '../../core/contract.js';
 import { checkInstalled } from '../../core/peers.js';
 import { openScope } from '../../core/scope/open.js';
 import { runOpened } from '../../core/scope/run.js';
@@ -55,8 +55,10 @@ export function scopedProcessor<JobType extends Job, Result>(
     const runId = lineage && runOf(lineage);
     const attempt = Math.max(job.attemptsStarted ?? job.attemptsMade, 1);
     const { name = job.name || job.queueName, sinks = [], level, attributes } = choose(job);
-    const sinkOptions = { keepOpen: true, expose, filter, [ATTEMPT_AT]: `${job.queueName}:${job.id}` };
-    const runSink = runs && runId ? runs.sink(runId, sinkOptions) : undefined;
+    const part = lineage?.members[0]?.part;
+    const at = { job: `${job.queueName}:${job.id}`, part, settles: part !== undefined };
+    const sinkOptions = { keepOpen: true, expose, filter, [ATTEMPT]: at };
+    const runSink: AttemptSink | undefined = runs && runId ? runs.sink(runId, sinkOptions) : undefined;
     const scope = openScope(
       {
         name: attempt > 1 ? `${name} (attempt ${attempt})` : name,
@@ -72,7 +74,8 @@ export function scopedProcessor<JobType extends Job, Result>(
     let postponement: unknown;
     const work = async (): Promise<Awaited<Result> | undefined> => {
       // The first flush brings word of a cancel that came while the job was waiting.
-      if (runSink) await settlesWithin(shared.flushTimeout, Promise.resolve(runSink.flush?.(scope)));
+      if (at.settles) await runSink?.[ATTEMPT]?.started();
+      else if (runSink) await settlesWithin(shared.flushTimeout, Promise.resolve(runSink.flush?.(scope)));
       scope.signal.throwIfAborted();
       try {
         const result = await processor(job, token, scope.signal);
@@ -99,6 +102,7 @@ export function scopedProcessor<JobType extends Job, Result>(
       if (runs && lineage)
         await endRunsWithJob(runs, job, lineage, {
           outcome: scope.outcome,
+          scope,
           runCancelled: isRunCancelled(),
           postponed: !!postponement,
         });

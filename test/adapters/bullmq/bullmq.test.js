@@ -73,6 +73,23 @@ describe.runIf(needs('redis-server'))('BullMQ', () => {
     expect((await watcher.done).counters).toEqual({ rows: 12 });
   });
 
+  test('the verdict on each job settles its part, after retries, and the run ends with the last', async () => {
+    const { runs, queue, work } = await setUp();
+    const { id: runId } = await runs.open({ parts: 200 });
+    const jobOf = (part) => ({ name: 'resize', data: withCarrier({ part }, { runId, part }), opts: { attempts: 2 } });
+    await queue.addBulk([7, ...Array(200).keys()].map(jobOf));
+    const fails = ({ data, attemptsMade }) => data.part === 3 || (data.part % 10 === 0 && attemptsMade === 0);
+    work((job) => CurrentScope.count('files') ?? (fails(job) && null.x), {}, { concurrency: 5 });
+    await expect.poll(async () => (await runs.snapshot(runId)).status).toBe('failed');
+    expect(await runs.snapshot(runId)).toMatchObject({
+      parts: { total: 200, running: 0, succeeded: 199, failed: 1 },
+      counters: { files: 200 },
+      progress: { fraction: 1 },
+    });
+    expect(() => withCarrier({}, { runId, part: 0.5 })).toThrow('part must be the number of a part');
+    expect(() => withCarrier({}, { part: 0 })).toThrow('runId must be given with a part');
+  });
+
   test('an exposed result is that of the attempt that succeeded', async () => {
     const { add, work, watcher } = await setUp();
     await add({ attempts: 2 });

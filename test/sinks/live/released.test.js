@@ -51,3 +51,18 @@ test.runIf(hasRelease).for(RELEASES.flatMap((commit) => ['valid', 'refused'].map
     if (refused) expect((await refused.done).error).toBe('invalid token');
   },
 );
+
+test.runIf(hasRelease).for(RELEASES)('a client of %s shows one bar for a run in parts', async (commit) => {
+  const { watchRun } = await import(released('scopebus/client', commit));
+  const { runs, url } = await startLive();
+  const { id: runId, token } = await runs.open({ parts: 4 });
+  const watcher = watchRun({ url, token, WebSocket });
+  onTestFinished(watcher.close);
+  await runs.attempt({ runId, part: 0 }, () => {});
+  await runs.attempt({ runId, part: 1 }, async (scope) => {
+    scope.progress(1, 2);
+    await expect.poll(() => watcher.getSnapshot().progress?.fraction).toBe(0.375);
+  });
+  for (const part of [2, 3]) await runs.attempt({ runId, part }, () => {});
+  expect(await watcher.done).toMatchObject({ status: 'succeeded', progress: { fraction: 1 } });
+});
