@@ -2,6 +2,7 @@ import { dashboard, feeds } from './feeds.js';
 import { core, element, heap, rules, sizing, state, watchers } from './growth.js';
 import { deliveries, latency, redis } from './live.js';
 import { capture, file, level, load, shapes, traced, variants } from './logging.js';
+import { bullmqParts, parts } from './parts.js';
 import { postgres, postgresRate } from './postgres.js';
 import { fastify, summary } from './requests.js';
 import { scale } from './scale.js';
@@ -28,6 +29,8 @@ export const SUITES = [
   watchers,
   sizing,
   scale,
+  parts,
+  bullmqParts,
   feeds,
   dashboard,
   element,

@@ -1,6 +1,7 @@
 // The rules of a run in parts. They are pure, like those in record.ts.
 import type { Counters, Outcome } from '../../../src/core/for-sinks.js';
 import { addCounters } from '../../../src/protocol/state.js';
+import { trimScopes } from '../../../src/protocol/tree.js';
 import type { RunScope } from '../../../src/protocol/wire.js';
 
 export const MAX_PARTS = 1_000_000;
@@ -156,4 +157,13 @@ export function arrangeScopes(
   const head =
     first.id === PARTS_SCOPE ? first : { name: name ?? first.name, startTime: first.startTime, traceId: first.traceId };
   return [{ ...head, id: PARTS_SCOPE, status: 'running', progress: { done, total, fraction: done / total } }, ...kept];
+}
+
+/** Running attempts can fill the snapshot by themselves, and must not push out the first parts that failed. */
+export function trimAroundFailures(scopes: readonly RunScope[], max: number): readonly RunScope[] {
+  if (scopes.length <= max) return scopes;
+  const failures = new Set(
+    scopes.filter(({ part, status }) => part !== undefined && status === 'failed').slice(0, max / 2),
+  );
+  return trimScopes(scopes, max, (scope) => !failures.has(scope));
 }

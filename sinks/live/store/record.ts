@@ -5,7 +5,15 @@ import { addCounters, countedScopes } from '../../../src/protocol/state.js';
 import { trimScopes } from '../../../src/protocol/tree.js';
 import { hasEnded, type RunScope, type RunStatus } from '../../../src/protocol/wire.js';
 import type { Limits } from '../limits.js';
-import { arrangeScopes, outcomeOfParts, PARTS_SCOPE, type Parts, settle, type Verdict } from './parts.js';
+import {
+  arrangeScopes,
+  outcomeOfParts,
+  PARTS_SCOPE,
+  type Parts,
+  settle,
+  trimAroundFailures,
+  type Verdict,
+} from './parts.js';
 import type { Applied } from './tickets.js';
 
 /** The stored format's version. */
@@ -149,7 +157,7 @@ export function applyBatch(record: RunRecord, batch: Batch, limits: Limits, now:
   const { parts, first = [] } = record.parts ? settle(record.parts, verdicts) : {};
   const all = mergeScopes(withoutProgress(record.scopes, batch.retried), batch.scopes);
   const merged = parts ? arrangeScopes(all, parts, record.name) : all;
-  const scopes = trimScopes(merged, limits.scopes);
+  const scopes = parts ? trimAroundFailures(merged, limits.scopes) : trimScopes(merged, limits.scopes);
   const next: RunRecord = {
     ...record,
     status: active ? 'running' : record.status,
