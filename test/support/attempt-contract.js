@@ -36,7 +36,8 @@ export function attemptContract(open) {
     await started;
     await runs.cancel(runId);
     await running;
-    expect((await runs.snapshot(runId)).status).toBe('cancelled');
+    const run = await runs.snapshot(runId);
+    expect([run.status, run.parts?.failed]).toEqual(['cancelled', parts && 0]);
     await expect(runs.attempt(options(1), () => expect.unreachable())).rejects.toMatchObject({ name: 'AbortError' });
   });
 

@@ -40,7 +40,7 @@ export function attemptIn(id: string, publishers: Publishers, { part }: AttemptA
   let publisher = publishers.active.get(id);
   // A job must not wait for a store that is away. What it has to say is kept, and tried again.
   const stored = (): Promise<unknown> | undefined =>
-    publishers.failing ? undefined : flushAll([{ flush: () => publishers.active.get(id)?.flush() }]);
+    publishers.failing ? undefined : flushAll([{ flush: () => publishers.active.get(id)?.tryFlush() }]);
   return {
     started() {
       publisher = publishers.active.get(id);

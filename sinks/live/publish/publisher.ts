@@ -68,6 +68,9 @@ export class Publisher {
   /** Someone waits for all that has happened so far. */
   private flushDue = false;
   private sending: Deferred | undefined;
+  /** Attempts that wait for the next batch, and for the one in flight. */
+  private nextTry: Deferred | undefined;
+  private thisTry: Deferred | undefined;
   private sendingCount = 0;
   private timer: Timer | undefined;
   private lastSent = 0;
@@ -184,6 +187,13 @@ export class Publisher {
     return this.sending?.promise;
   }
 
+  /** Like `flush`, but it waits neither for what happens later, nor for a store that has failed once. */
+  tryFlush(): Promise<void> {
+    this.flush();
+    this.nextTry ??= deferred();
+    return this.nextTry.promise;
+  }
+
   /** Gives up on whatever is not stored yet. */
   refuse(reason: string): void {
     if (this.refusal) return;
@@ -228,15 +238,23 @@ export class Publisher {
       const change = this.changeFor(batch);
       this.onStored(change, await this.persist(change));
       if (batch.verdicts) this.reportStrays(batch.verdicts);
+      this.thisTry?.resolve();
       // What came meanwhile waits out the interval, or a fast store would get a commit for every event.
       if (!this.flushDue && !this.outcome && !this.queue.hasFullBundle) break;
     }
     this.flushDue = false;
     if (this.refusal) this.scopes.take();
+    this.endTries();
     this.sending?.resolve();
     this.sending = undefined;
     if (this.hasNews) this.schedule();
     else if (this.refusal ? this.roots === 0 : !this.scopes.anyRunning) this.host.retire(this.id);
+  }
+
+  private endTries(): void {
+    this.thisTry?.resolve();
+    this.nextTry?.resolve();
+    this.thisTry = this.nextTry = undefined;
   }
 
   private takeBatch(): Batch {
@@ -254,7 +272,7 @@ export class Publisher {
     if (last) this.verdicts = undefined;
     this.result = this.counts = this.retried = undefined;
     this.renewalDue = false;
-    if (last) this.flushDue = false;
+    if (last) [this.flushDue, this.thisTry, this.nextTry] = [false, this.nextTry, undefined];
     return {
       publisher: this.host.journal.name,
       lease,
@@ -312,6 +330,7 @@ export class Publisher {
         return record;
       } catch (error) {
         this.host.failing = !(error instanceof FormatError);
+        this.endTries();
         if (error instanceof FormatError) this.refuse(error.message);
         if (delay === 50 && !this.refusal) this.host.storeFailures.add(1, error);
         if (Date.now() > deadline) this.refuse(`the store of run ${this.id} stayed out of reach`);

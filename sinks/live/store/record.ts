@@ -154,7 +154,9 @@ export function applyBatch(record: RunRecord, batch: Batch, limits: Limits, now:
   const leases = renewLease(record.leases, batch, now + limits.lostAfter);
   const active = batch.lease !== undefined || batch.scopesStarted > 0;
   const verdicts = batch.verdicts ?? [];
-  const { parts, first = [] } = record.parts ? settle(record.parts, verdicts) : {};
+  // A part that a cancel has stopped did not fail.
+  const standing = record.cancelRequested ? verdicts.filter(({ outcome }) => outcome === 'succeeded') : verdicts;
+  const { parts, first = [] } = record.parts ? settle(record.parts, standing) : {};
   const all = mergeScopes(withoutProgress(record.scopes, batch.retried), batch.scopes);
   const merged = parts ? arrangeScopes(all, parts, record.name) : all;
   const scopes = parts ? trimAroundFailures(merged, limits.scopes) : trimScopes(merged, limits.scopes);
