@@ -37,7 +37,7 @@ export async function endRunsWithJob(runs: LiveRuns, job: Job, lineage: Lineage,
   const worker = workerOf(job);
   if (worker) listenForFailures(worker, runs);
   if (!lineage.members.some(({ runId }) => runId)) return;
-  const end = (failed: boolean): Promise<void> => endRuns(runs, lineage, failed, attempt);
+  const end = (failed: boolean): Promise<void> => endAll(runs, lineage, failed, attempt);
   // A test's stand-in for a job gets no verdict.
   if (typeof job.moveToCompleted !== 'function') return end(attempt.outcome !== 'succeeded');
   // The processor has moved the job itself.
@@ -49,13 +49,19 @@ export async function endRunsWithJob(runs: LiveRuns, job: Job, lineage: Lineage,
     stop(timer);
     release();
   };
-  after(job, 'moveToCompleted', () => settle(end(false)));
+  // A part's success goes first. If the worker died in between, nobody would run the completed job again to tell of it.
+  const settlePart: Hook = () => settleParts(runs, lineage, false, attempt);
+  after(job, 'moveToCompleted', () => settle(endRuns(runs, lineage, false, attempt)), settlePart);
   after(job, 'moveToFailed', () => settle(job.finishedOn ? end(true) : undefined));
 }
 
-function after(job: Job, method: 'moveToCompleted' | 'moveToFailed', then: () => Promise<void> | undefined): void {
+type Hook = () => Promise<unknown> | undefined;
+
+function after(job: Job, method: 'moveToCompleted' | 'moveToFailed', then: Hook, first?: Hook): void {
   const move = job[method] as (...args: unknown[]) => Promise<unknown>;
   async function moveThen(...args: unknown[]): Promise<unknown> {
+    const before = first?.();
+    if (before) await before;
     const next = await move.apply(job, args);
     await then();
     return next;
@@ -63,8 +69,11 @@ function after(job: Job, method: 'moveToCompleted' | 'moveToFailed', then: () =>
   Object.defineProperty(job, method, { value: moveThen, configurable: true, writable: true });
 }
 
+async function endAll(runs: LiveRuns, lineage: Lineage, failed: boolean, attempt: Attempt): Promise<void> {
+  await Promise.all([settleParts(runs, lineage, failed, attempt), endRuns(runs, lineage, failed, attempt)]);
+}
+
 async function endRuns(runs: LiveRuns, lineage: Lineage, failed: boolean, attempt: Attempt): Promise<void> {
-  settleParts(runs, lineage, failed, attempt);
   const own = runOf(lineage);
   const outcomes = new Map<string, Outcome>();
   for (const id of runsEndedBy(lineage, failed)) outcomes.set(id, failed ? 'failed' : 'succeeded');
@@ -79,14 +88,17 @@ async function endRuns(runs: LiveRuns, lineage: Lineage, failed: boolean, attemp
   if (endings.length > 0) await settlesWithin(shared.flushTimeout, Promise.all(endings));
 }
 
-/** The verdict leaves with the next batch, and the worker does not wait for that. */
-function settleParts(runs: LiveRuns, lineage: Lineage, failed: boolean, { scope }: Attempt): void {
+/** Resolves once the store has the verdicts, or is known to be failing. */
+function settleParts(runs: LiveRuns, lineage: Lineage, failed: boolean, { scope }: Attempt): ReturnType<Hook> {
+  const stored: unknown[] = [];
   for (const [index, { runId, part }] of jobsEndedBy(lineage, failed).entries()) {
     if (runId === undefined || part === undefined) continue;
     const options: AttemptSinkOptions = { [ATTEMPT]: { job: '', part, settles: true } };
     const sink: AttemptSink = runs.sink(runId, options);
     sink[ATTEMPT]?.settle(failed ? 'failed' : 'succeeded', index === 0 ? scope : undefined);
+    stored.push(sink[ATTEMPT]?.stored());
   }
+  return stored.length > 0 ? Promise.all(stored) : undefined;
 }
 
 function listenForFailures(worker: JobWorker, runs: LiveRuns): void {
@@ -96,7 +108,7 @@ function listenForFailures(worker: JobWorker, runs: LiveRuns): void {
   worker.on?.('failed', (job) => {
     if (!job?.finishedOn || attempted.has(job)) return;
     void lineageOf(job)
-      .then((lineage) => endRuns(runs, lineage, true, {}))
+      .then((lineage) => endAll(runs, lineage, true, {}))
       .finally(holdOpen(runs));
   });
 }

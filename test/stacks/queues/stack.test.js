@@ -172,6 +172,20 @@ describe.runIf(needs('postgres', 'redis-server')).for([
     await drained(6 + SLOTS);
   });
 
+  test('workers that are killed while jobs are ending lose no part', async () => {
+    // pg-boss hands out one job to a slot in half a second.
+    const total = queue === 'pg-boss' ? 12 : 100;
+    const [queued, half] = [gate(), gate()];
+    app.decide = () => (app.started.length === total / 2 ? half.open() : queued);
+    const run = await open(total);
+    await run.add();
+    queued.open();
+    await half;
+    await replaceWorkers(run);
+    await run.reaches(ended(total));
+    await expect.poll(() => app.call('counts')).toEqual({ open: 0, failed: 0 });
+  });
+
   test('a job whose worker is killed in each try fails its part, if the queue tells', async () => {
     app.decide = (file) => file === '1' && never();
     const run = await open(2);
