@@ -140,7 +140,7 @@ export interface SinkHints {
   readonly trusted?: boolean;
   /** The run that it publishes to, which a carrier should name. */
   readonly runId?: string;
-  /** What it hears goes to one client, so a job with a run of its own leaves it, as it leaves another run. */
+  /** What it hears goes to one client. As with a run, level rules pass it by, and a job with a run of its own leaves it. */
   readonly forClient?: boolean;
   /** What such a job gets in this sink's place. */
   readonly standIn?: SinkObject;

@@ -1,4 +1,4 @@
-import type { Json, Message } from '../../../src/core/for-sinks.js';
+import type { ErrorInfo, Json, Message } from '../../../src/core/for-sinks.js';
 import { cleanText, type Level, RANK } from '../../../src/core/for-sinks.js';
 import { errorsIn, maskText, withoutErrors } from './mask.js';
 
@@ -16,21 +16,34 @@ const OPENINGS = Object.fromEntries(
 
 const withCleanText = (_key: string, value: Json): Json => (typeof value === 'string' ? cleanText(value) : value);
 
+const errorsOf = ({ data, error }: Message): ErrorInfo[] | undefined =>
+  errorsIn(data, error && errorsIn(error, [error]));
+
+function textWithout(hidden: readonly ErrorInfo[] | undefined, { text, code, scope }: Message): string {
+  // This text is ours, and has nothing but the scope's name, which watchers know.
+  const own = code === 'scope.failed' && text === `${scope?.name} failed`;
+  const shown = cleanText(text);
+  return hidden && !own ? maskText(shown, hidden) : shown;
+}
+
+/** A message's text as watchers get it when errors are not exposed. */
+export function maskedText(message: Message): string {
+  return textWithout(errorsOf(message), message);
+}
+
 /** The one place where a message leaves for watchers. */
 export function messageEncoder(exposed: { data: boolean; error: boolean }): (message: Message) => Encoded {
   let last: Pick<Message, 'time' | 'scope' | 'traceId'> | undefined;
   let origin = '';
 
-  return ({ level, text, code, data, error, time, scope, traceId }) => {
+  return (message) => {
+    const { level, code, data, error, time, scope, traceId } = message;
     if (last?.time !== time || last.scope !== scope || last.traceId !== traceId) {
       last = { time, scope, traceId };
       origin = `,${JSON.stringify({ time, scopeId: scope?.id, traceId }).slice(1)}`;
     }
-    const hidden = exposed.error ? undefined : errorsIn(data, error && errorsIn(error, [error]));
-    // This text is ours, and has nothing but the scope's name, which watchers know.
-    const own = code === 'scope.failed' && text === `${scope?.name} failed`;
-    const shown = cleanText(text);
-    let content = OPENINGS[level] + JSON.stringify(hidden && !own ? maskText(shown, hidden) : shown);
+    const hidden = exposed.error ? undefined : errorsOf(message);
+    let content = OPENINGS[level] + JSON.stringify(textWithout(hidden, message));
     if (code !== undefined) content += `,"code":${JSON.stringify(code)}`;
     if (exposed.data && data !== undefined) content += `,"data":${JSON.stringify(data, hidden && withoutErrors)}`;
     if (exposed.error && error !== undefined) content += `,"error":${JSON.stringify(error, withCleanText)}`;

@@ -7,8 +7,6 @@ import type { SinkObject } from '../../core/types/sink.js';
 const MAX_LENGTH = 1500;
 const MAX_NAME = 48;
 
-const timingSinks = new WeakSet<object>();
-
 /** Gathers the durations of the scopes that end before the response's headers go out. */
 export class ServerTiming {
   readonly sink: SinkObject = withHints<SinkObject>(
@@ -17,10 +15,6 @@ export class ServerTiming {
   );
   private readonly start = runtime.now();
   private metrics = '';
-
-  constructor() {
-    timingSinks.add(this.sink);
-  }
 
   header(): string {
     return `${this.metrics}total;dur=${(runtime.now() - this.start).toFixed(1)}`;
@@ -34,9 +28,4 @@ export class ServerTiming {
     const description = token === name ? '' : `;desc="${name.replace(/[^ !#-[\]-~]/g, '?')}"`;
     this.metrics += `${token}${description};dur=${duration.toFixed(1)}, `;
   }
-}
-
-/** Such a sink listens to scopes, and keeps no message. */
-export function isTimingSink(sink: object): boolean {
-  return timingSinks.has(sink);
 }

@@ -31,9 +31,9 @@ function makeAudience(routes: readonly Route[], level: Level, logLevel: Level, r
   };
 }
 
-/** Rules are for operators, so a run's watchers keep the level that the code chose. Another thread may have both. */
-function rankFor({ remote, runId }: SinkHints, level: Level, logLevel: Level): number {
-  return remote ? Math.min(RANK[level], RANK[logLevel]) : RANK[runId ? level : logLevel];
+/** Rules are for operators, so watchers and clients keep the level that the code chose. Another thread may have both. */
+function rankFor({ remote, runId, forClient }: SinkHints, level: Level, logLevel: Level): number {
+  return remote ? Math.min(RANK[level], RANK[logLevel]) : RANK[runId || forClient ? level : logLevel];
 }
 
 export function audienceOf(scope: ScopeState | undefined): Audience {
