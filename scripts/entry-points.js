@@ -27,6 +27,7 @@ export const ENTRY_POINTS = {
   redis: 'sinks/live/store/redis/index.ts',
   postgres: 'sinks/live/store/postgres/index.ts',
   bullmq: 'src/adapters/bullmq/index.ts',
+  mcp: 'src/adapters/mcp/index.ts',
 };
 
 /** Entry points that are also built as one file for a script tag. */
