@@ -5,22 +5,25 @@ import type { AddressInfo, Server } from 'node:net';
 
 // Plain web plumbing, with nothing of scopebus in it.
 
-const page = (name: string): URL => new URL(`../../examples/duplicates/page/${name}`, import.meta.url);
+const page = (example: string, name: string): URL => new URL(`../../examples/${example}/page/${name}`, import.meta.url);
 
-const FILES = new Map([
-  ['/', { url: page('index.html'), type: 'text/html' }],
-  ['/page.css', { url: page('page.css'), type: 'text/css' }],
-  ['/page.js', { url: page('page.js'), type: 'text/javascript' }],
-  ['/icon.svg', { url: page('icon.svg'), type: 'image/svg+xml' }],
-]);
+const filesOf = (example: string): Map<string, { url: URL; type: string }> =>
+  new Map([
+    ['/', { url: page(example, 'index.html'), type: 'text/html' }],
+    ['/page.js', { url: page(example, 'page.js'), type: 'text/javascript' }],
+    ['/page.css', { url: page('duplicates', 'page.css'), type: 'text/css' }],
+    ['/icon.svg', { url: page('duplicates', 'icon.svg'), type: 'image/svg+xml' }],
+  ]);
 
 const POLICY = "default-src 'self'; base-uri 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
 
 /** Serves the page, and answers its POST with the token that `start` gives. With no `feedToken`, it has no list. */
 export function servePage(
-  start: (verbose: boolean) => Promise<string>,
+  start: (verbose: boolean, request: IncomingMessage) => Promise<string>,
   feedToken: () => string = () => '',
+  example = 'duplicates',
 ): (request: IncomingMessage, response: ServerResponse) => Promise<void> {
+  const files = filesOf(example);
   return async (request, response) => {
     const send = (status: number, type: string, body: string | Buffer): void => {
       response.writeHead(status, {
@@ -32,7 +35,7 @@ export function servePage(
       response.end(body);
     };
     const [path = '', query] = (request.url ?? '').split('?');
-    const file = FILES.get(path);
+    const file = files.get(path);
     try {
       if (!isLocal(request)) send(403, 'text/plain', 'Only this server’s own page may use it');
       else if (request.method === 'GET' && file) send(200, file.type, await readFile(file.url));
@@ -42,7 +45,7 @@ export function servePage(
         send(
           200,
           'application/json',
-          JSON.stringify({ token: await start(new URLSearchParams(query).has('verbose')) }),
+          JSON.stringify({ token: await start(new URLSearchParams(query).has('verbose'), request) }),
         );
     } catch (error) {
       send(500, 'text/plain', (error as Error).message);

@@ -2,7 +2,6 @@ import { type ChildProcess, fork, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import { chooseFolder } from '../duplicates/folder.js';
 import { listen } from '../duplicates/site.js';
 import { createBalancer } from './balancer.js';
 
@@ -33,24 +32,15 @@ async function startRedis(): Promise<string> {
   return `redis://127.0.0.1:${port}`;
 }
 
-async function start(
-  name: string,
-  args: string[],
-  env: NodeJS.ProcessEnv,
-): Promise<{ pid: number | undefined; said: string }> {
-  const child = fork(new URL(`${name}.js`, import.meta.url), args, { env });
+async function start(name: string, env: NodeJS.ProcessEnv): Promise<{ pid: number | undefined; said: string }> {
+  const child = fork(new URL(`${name}.js`, import.meta.url), { env });
   const [said] = await Promise.race([once(child, 'message'), adopt(child, name)]);
   return { pid: child.pid, said };
 }
 
 try {
-  const folder = chooseFolder(process.argv[2]);
   const env = { ...process.env, REDIS_URL: await startRedis(), RUN_SECRET: randomBytes(32).toString('hex') };
-  const [a, b, worker] = await Promise.all([
-    start('web', [], env),
-    start('web', [], env),
-    start('worker', [folder], env),
-  ]);
+  const [a, b, worker] = await Promise.all([start('web', env), start('web', env), start('worker', env)]);
   const address = await listen(
     createBalancer([a, b].map(({ said }) => Number(new URL(said).port))),
     process.env.PORT || '3000',
@@ -58,7 +48,7 @@ try {
   console.log(
     `Web server A: ${a.said} (pid ${a.pid})\nWeb server B: ${b.said} (pid ${b.pid})\nWorker: pid ${worker.pid}`,
   );
-  console.log(`Open ${address}, start the job, and kill either web server: the page carries on through the other.`);
+  console.log(`Open ${address}, upload the prices, and kill either web server: the page carries on through the other.`);
 } catch (error) {
   console.error((error as Error).message);
   process.exit(1);

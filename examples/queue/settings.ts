@@ -4,7 +4,7 @@ import { redisStore } from 'scopebus/redis';
 const { REDIS_URL, RUN_SECRET } = process.env;
 if (!REDIS_URL || !RUN_SECRET) throw new Error('Start this with: npm run example -- queue');
 
-export const QUEUE = 'duplicates';
+export const QUEUE = 'prices';
 
 /** Every process has the same store and the same secret. */
 export const liveOptions = { store: redisStore({ url: REDIS_URL }), secret: RUN_SECRET };

@@ -1,26 +1,33 @@
-import { createServer } from 'node:http';
+import { createServer, type IncomingMessage } from 'node:http';
 import { Queue } from 'bullmq';
 import { withCarrier } from 'scopebus/bullmq';
 import { scopeMiddleware } from 'scopebus/http';
 import { createLiveRuns } from 'scopebus/live';
 import { listen, servePage } from '../duplicates/site.js';
+import { readBatches } from './prices.js';
 import { connection, liveOptions, QUEUE } from './settings.js';
 
 const server = createServer();
 const runs = createLiveRuns({ server, scripts: true, ...liveOptions });
 const queue = new Queue(QUEUE, { connection });
 
-// The request's level and trace go into the carrier, and so reach the worker.
-const inScope = scopeMiddleware({ level: (request) => (request.url?.endsWith('?verbose') ? 'debug' : 'info') });
-const handle = servePage(async () => {
-  const run = await runs.open({ cancel: true });
-  await queue.add('Find duplicates', withCarrier({}, { runId: run.id }), {
-    attempts: 2,
-    removeOnComplete: true,
-    removeOnFail: 100,
-  });
-  return run.token;
-});
+/** One upload becomes one run, and each batch of its rows a job that is a part of that run. */
+async function fanOut(_verbose: boolean, request: IncomingMessage): Promise<string> {
+  const batches = await readBatches(request);
+  const { id: runId, token } = await runs.open({ name: 'Price import', parts: batches.length, cancel: true });
+  await queue.addBulk(
+    batches.map((batch, part) => ({
+      name: `Rows ${batch.first} to ${batch.first + batch.rows.length - 1}`,
+      data: withCarrier(batch, { runId, part }),
+      opts: { removeOnComplete: true, removeOnFail: 100 },
+    })),
+  );
+  return token;
+}
+
+// The request's trace goes into the carrier, and so reaches the worker.
+const inScope = scopeMiddleware();
+const handle = servePage(fanOut, undefined, 'queue');
 server.on('request', (request, response) =>
   runs.middleware(request, response, () => inScope(request, response, () => handle(request, response))),
 );

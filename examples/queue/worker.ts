@@ -1,19 +1,19 @@
-import { Worker } from 'bullmq';
+import { type Job, Worker } from 'bullmq';
 import { scopedProcessor } from 'scopebus/bullmq';
 import { createLiveRuns } from 'scopebus/live';
 import { loggerSink } from 'scopebus/logger';
-import { findDuplicates } from '../duplicates/job.js';
+import { type Batch, importBatch } from './prices.js';
 import { connection, liveOptions, QUEUE } from './settings.js';
 
 // With no server, this process only publishes.
 const runs = createLiveRuns(liveOptions);
-const folder = process.argv[2] as string;
 
-// The same job that `npm start` runs.
-const processor = scopedProcessor(async () => (await findDuplicates(folder)).length, {
+const processor = scopedProcessor((job: Job<Batch>) => importBatch(job.data), {
   runs,
+  // The page then shows why a part failed, and its stack too.
+  expose: ['error'],
   sinks: [loggerSink({ level: 'error' })],
 });
-await new Worker(QUEUE, processor, { connection }).waitUntilReady();
+await new Worker(QUEUE, processor, { connection, concurrency: 4 }).waitUntilReady();
 
 process.send?.('ready');

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { collect, runScope } from 'scopebus';
 import { test } from 'scopebus/vitest';
@@ -227,29 +227,5 @@ describe.runIf(needs('chromium', 'postgres'))('with --postgres', () => {
     const { code, stdout, stderr } = await startExample(['--postgres', url], { PORT: '0' }).ended;
     expect([code, stderr]).toEqual([2, expect.stringMatching(/The runs cannot be read: .*ECONNREFUSED/)]);
     expect(stdout + stderr).not.toContain('hunter2');
-  });
-});
-
-describe.runIf(needs('chromium', 'redis-server'))('the queue example', () => {
-  test('runs the same job in a worker, and outlives a web server', async () => {
-    const { child, printed, ended } = start(process.execPath, ['scripts/example.js', 'queue', sampleFolder()], {
-      env: { PORT: '0' },
-    });
-    try {
-      const [, pid, address] = await printed(/server A: .*pid (\d+)[\s\S]*Open (\S+),/);
-      const { page } = await openPage(address);
-      await page.locator('form').getByRole('button', { name: 'Find duplicates' }).click();
-      await expect.poll(() => snapshotOf(page)).toMatchObject({ status: 'succeeded' });
-      process.kill(Number(pid), 'SIGKILL');
-      await expect.poll(() => existsSync(`/proc/${pid}`)).toBe(false);
-      await page.reload();
-      await expect
-        .poll(() => snapshotOf(page))
-        .toEqual({ status: 'succeeded', first: 'Listed 6 files in 2 folders', levels: ['info', 'warn'] });
-    } finally {
-      // Asked, not killed, so that it stops its own children.
-      child.kill('SIGTERM');
-      await ended;
-    }
   });
 });

@@ -3,7 +3,7 @@ import type { WatchSnapshot } from '../../watch.js';
 import { Bar } from '../shared/bar.js';
 import { CounterList } from '../shared/counters.js';
 import { make, makeButton, setText } from '../shared/dom.js';
-import { activityOf, noticeOf, stateOf, summaryOf } from '../shared/status.js';
+import { activityOf, noticeOf, partsOf, stateOf, summaryOf } from '../shared/status.js';
 import type { Words } from '../shared/words.js';
 import type { Filter } from './filter.js';
 import { problemCounter } from './sieve.js';
@@ -69,7 +69,7 @@ export class Heading {
     setText(this.title, label ?? root?.name ?? words.say('title'));
     setText(this.status, words.say(word));
     const refused = !ended && run.error;
-    setText(this.notice, (this.plain && !refused && summaryOf(word, words)) || noticeOf(run, words));
+    setText(this.notice, (this.plain && !refused && summaryOf(word, run.parts, words)) || noticeOf(run, words));
     for (const kind of KINDS) {
       const tally = this.tallies[kind];
       const pressed = this.filter.choice.only === kind;
@@ -85,7 +85,7 @@ export class Heading {
     // Not `disabled`, which would throw a keyboard user's focus away.
     this.button.ariaDisabled = String(run.cancelRequested);
     this.bar.render(fraction, state, words.say('progress'));
-    setText(this.amount, words.progress(progress));
+    setText(this.amount, [words.progress(progress), ...partsOf(run.parts, words)].filter(Boolean).join(' · '));
     this.activity.title = activityOf(run);
     setText(this.activity, this.activity.title);
     this.counters.render(run.counters, words);

@@ -37,6 +37,9 @@ const ENGLISH = {
   failedSummary: 'Something went wrong, and the job did not finish.',
   cancelledSummary: 'The job was cancelled before it finished.',
   lostSummary: 'Contact with the job was lost, so it may not have finished.',
+  partsFailedSummary: 'The job has finished, but some of its parts failed. Please check the errors below.',
+  parts: { one: '{done} of {count} part', other: '{done} of {count} parts' },
+  failedParts: '{count} failed',
   problems: 'Problems',
   otherProblems: 'Others, such as: {text}',
   missedProblems: {

@@ -1,4 +1,4 @@
-import { hasEnded } from '../../../protocol/wire.js';
+import { hasEnded, type RunParts } from '../../../protocol/wire.js';
 import type { WatchSnapshot } from '../../watch.js';
 import type { LabelName } from './labels.js';
 import type { Words } from './words.js';
@@ -55,9 +55,19 @@ const SUMMARIES = [
 ] as const;
 
 /** The state in a whole sentence, if there is more to say than its word. */
-export function summaryOf(word: LabelName, words: Words): string {
+export function summaryOf(word: LabelName, parts: RunParts | undefined, words: Words): string {
+  if (word === 'failed' && parts?.failed && parts.succeeded + parts.failed === parts.total)
+    return words.say('partsFailedSummary');
   const known = SUMMARIES.find((name) => name === word);
   return known ? words.say(`${known}Summary`) : '';
+}
+
+/** How many parts have a final outcome, and how many of those failed. */
+export function partsOf(parts: RunParts | undefined, words: Words): string[] {
+  if (!parts) return [];
+  const { total, succeeded, failed } = parts;
+  const settled = words.say('parts', { done: succeeded + failed, count: total });
+  return failed > 0 ? [settled, words.say('failedParts', { count: failed })] : [settled];
 }
 
 export function noticeOf({ connection, status, error }: Standing, words: Pick<Words, 'say'>): string {

@@ -37,7 +37,8 @@ class Row {
       .map((kind) => words.say(kind, { count: counts[kind] }))
       .join(' · ');
     // Of several failures, the last is the one that ended the job.
-    const text = (errors.findLast(({ code }) => code === 'scope.failed') ?? errors[0] ?? messages[0])?.text ?? '';
+    const failure = errors.findLast(({ code }) => code === 'scope.failed');
+    const text = [(failure ?? errors[0] ?? messages[0])?.text, failure?.error?.message].filter(Boolean).join(': ');
     this.root.dataset.state = errors[0] ? 'errored' : 'warned';
     setText(this.count, count);
     setText(this.example, others ? words.say('otherProblems', { text }) : text);
