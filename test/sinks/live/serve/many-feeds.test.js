@@ -99,8 +99,9 @@ function manyFeeds(newStore) {
     proxy.cut();
     await expect.poll(() => statuses(shown.getSnapshot()), { timeout: 10_000 }).toEqual(['lost']);
     await lost.shows(['dead 1']);
-    const page = await web.runs.list({ status: 'lost' });
-    expect([names(page), page.next]).toEqual([['dead 2', 'dead 1', 'dead 0'], undefined]);
+    // Each lease has its own time of renewal, so the third may outlast the other two.
+    const listed = () => web.runs.list({ status: 'lost' }).then((page) => [names(page), page.next]);
+    await expect.poll(listed).toEqual([['dead 2', 'dead 1', 'dead 0'], undefined]);
     proxy.refusing = false;
     await Promise.all(jobs.map(({ finish }) => finish()));
   });
