@@ -131,7 +131,7 @@ test('text stays text: one line, and no terminal control', async () => {
   const { log, lines, terminal, watched } = await throughEverySink(`CurrentScope.info(${JSON.stringify(text)});`);
   expect([lines.length, lines[0].msg]).toEqual([1, text]);
   // Watchers get what a terminal would show, where the return has covered the "b".
-  expect(watched.messages[0].text).toBe('a\n2J %s %d <b>bold</b> \ud800');
+  expect(watched.messages[0].text).toBe('a\n\u009b2J %s %d <b>bold</b> \ud800');
   expect(terminal.split('\n')[0]).toBe('info  a\\nb\\u000d\\u001b[31m\\u009b2J %s %d <b>bold</b> \ufffd');
   for (const control of ['\u001b', '\u009b', '\r']) expect(log + terminal).not.toContain(control);
 });
