@@ -17,7 +17,8 @@ test('order and times do not count, nor what a job leaves to a timer', async () 
     for (const text of turn++ % 3 ? steps : steps.reverse())
       CurrentScope.info(text, { at: new Date(), durationMs: turn, error: new Error('e') });
     setTimeout(() => CurrentScope.info('afterwards'), 2);
-    await sleep(n === 0 ? 0 : 10);
+    // The first job always ends before its timer fires, and the others after theirs.
+    if (n > 0) await sleep(10);
   };
   await expect(assertIsolated(range(3).map(job))).resolves.toBeUndefined();
 });
