@@ -1,6 +1,6 @@
 import type { ErrorInfo, Json, Message } from '../../../src/core/for-sinks.js';
-import { cleanText, type Level, RANK } from '../../../src/core/for-sinks.js';
-import { errorsIn, maskText, withoutErrors } from './mask.js';
+import { type Level, RANK } from '../../../src/core/for-sinks.js';
+import { errorsIn, maskText, shownText, withoutErrors } from './mask.js';
 
 /** The JSON of a `WireMessage`: `content`, and then either `origin` or a closing brace. */
 export interface Encoded {
@@ -14,7 +14,7 @@ const OPENINGS = Object.fromEntries(
   Object.keys(RANK).map((level) => [level, JSON.stringify({ level, text: 0 }).slice(0, -2)]),
 ) as Record<Level, string>;
 
-const withCleanText = (_key: string, value: Json): Json => (typeof value === 'string' ? cleanText(value) : value);
+const withCleanText = (_key: string, value: Json): Json => (typeof value === 'string' ? shownText(value) : value);
 
 const errorsOf = ({ data, error }: Message): ErrorInfo[] | undefined =>
   errorsIn(data, error && errorsIn(error, [error]));
@@ -22,7 +22,7 @@ const errorsOf = ({ data, error }: Message): ErrorInfo[] | undefined =>
 function textWithout(hidden: readonly ErrorInfo[] | undefined, { text, code, scope }: Message): string {
   // This text is ours, and has nothing but the scope's name, which watchers know.
   const own = code === 'scope.failed' && text === `${scope?.name} failed`;
-  const shown = cleanText(text);
+  const shown = shownText(text);
   return hidden && !own ? maskText(shown, hidden) : shown;
 }
 

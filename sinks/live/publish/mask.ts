@@ -12,6 +12,12 @@ const SHORT = 8;
 const CUT = /…\[truncated \d+ characters\]$/;
 const LETTER = /[\p{Script=Latin}\d]/u;
 
+/** A return in a text with no escape codes is likelier a line break in someone's data than a redraw, and must cover nothing. */
+export function shownText(text: string): string {
+  const breaks = text.includes('\r') && !text.includes('\x1b');
+  return cleanText(breaks ? text.replace(/(?<=[^\n])\r(?=[^\r\n])/g, '\n') : text);
+}
+
 /** Adds the errors at any depth of `value` to `found`, which is made only if there is one. */
 export function errorsIn(value: Json | undefined, found?: ErrorInfo[]): ErrorInfo[] | undefined {
   if (typeof value !== 'object' || value === null) return found;
@@ -55,7 +61,8 @@ function wordsOf(errors: readonly ErrorInfo[]): Set<string> {
       const raw = field.replace(CUT, '');
       // The text has lost its terminal codes, unless they had been escaped.
       const whole = hideInAddresses(cleanText(raw));
-      words.add(whole).add(JSON.stringify(raw).slice(1, -1)).add(inspected(raw));
+      words.add(whole).add(hideInAddresses(shownText(raw)));
+      words.add(JSON.stringify(raw).slice(1, -1)).add(inspected(raw));
       // After other words, a return in the error covers those and not the error's own start.
       const parts = raw.includes('\r') ? raw.split('\r').map(cleanText) : [];
       for (const line of [whole, ...parts].flatMap((part) => part.split('\n')))
