@@ -1,6 +1,15 @@
 import type { Counters, Json, Progress } from '../core/types/index.js';
 import { activityOf, addCounters, countedScopes } from './state.js';
-import type { RunEvents, RunParts, RunScope, RunStatus, SnapshotFrame, UpdateFrame, WireMessage } from './wire.js';
+import type {
+  RunEvents,
+  RunParts,
+  RunProblems,
+  RunScope,
+  RunStatus,
+  SnapshotFrame,
+  UpdateFrame,
+  WireMessage,
+} from './wire.js';
 
 export interface RunMessage extends WireMessage {
   readonly time: number;
@@ -18,6 +27,8 @@ export interface RunSnapshot<Result = Json> {
   readonly counters?: Counters | undefined;
   /** Only for a run that was opened with `parts`. */
   readonly parts?: RunParts | undefined;
+  /** Once the run has ended, if it had warnings or errors. It counts those that `messages` lacks too. */
+  readonly problems?: RunProblems | undefined;
   /** In the order in which they first showed. */
   readonly scopes: readonly RunScope[];
   /** How many scopes did not fit in `scopes`. */
@@ -62,6 +73,7 @@ export function reduce(run: RunSnapshot, frame: SnapshotFrame | UpdateFrame, max
     traceId: roots.find((root) => root.traceId)?.traceId,
     cancelRequested: frame.cancelRequested,
     result: frame.result,
+    ...(frame.problems && { problems: frame.problems }),
     ...(frame.resultGone && { resultGone: true }),
   };
 }

@@ -20,6 +20,12 @@ export interface RunParts {
   readonly failed: number;
 }
 
+/** How many of a run's messages were of each kind, also those that are no longer kept. */
+export interface RunProblems {
+  readonly warnings: number;
+  readonly errors: number;
+}
+
 export interface RunScope {
   readonly id: string;
   readonly name: string;
@@ -66,6 +72,8 @@ export interface RunEvents {
   /** The counters of scopes that are no longer among `scopes`. */
   readonly counted?: Counters;
   readonly parts?: RunParts;
+  /** It comes with the end, if there were any. */
+  readonly problems?: RunProblems;
   readonly status: RunStatus;
   readonly cancelRequested: boolean;
   /** What the job returned, if that is exposed. It comes with the outcome. */

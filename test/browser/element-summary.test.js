@@ -42,21 +42,24 @@ describe.runIf(needs('chromium'))('<scope-progress summary>', () => {
     for (const n of range(2031)) scope.pushMessage({ level: 'warn', code: 'duplicate', text: `Duplicate ${n}` });
     scope.pushMessage({ level: 'info', code: 'duplicate', text: 'Fine' });
     scope.pushMessage({ level: 'error', code: 'price', text: 'No price' });
-    await textsOf(page, ROWS).toEqual(['1 errorNo price', '2,031 warningsDuplicate 0']);
+    await textsOf(page, ROWS).toEqual(['1 errorNo price', '2,031 warningsFor example: Duplicate 0']);
     const press = async (keys) => {
       for (const key of keys.split(' ')) await page.keyboard.press(key);
     };
     await press('Tab Enter Tab');
     await aborted(scope.signal);
-    expect(await downloaded(page, () => press('Enter'))).toHaveLength(2032);
+    expect(await downloaded(page, () => press('Enter'))).toHaveLength(2033);
     await press('Tab Tab Enter');
     expect(await textOf('.log .text')).toBe('Duplicate 0');
     await press('Tab End');
     expect(await page.locator('.log .text').last().textContent()).toBe('Duplicate 2030');
     const lines = await downloaded(page, () => press('Tab Enter'));
-    expect([lines.length, lines[0]]).toEqual([2031, expect.stringMatching(/warn {2}\[duplicate] Duplicate 0$/)]);
+    expect(lines).toEqual([
+      '# The job had not ended when this list was saved.',
+      ...range(2031).map((n) => `Warning: Duplicate ${n}`),
+    ]);
     scope.pushMessage({ level: 'error', code: 'duplicate', text: 'Worse' });
-    await textsOf(page, ROWS).toEqual(['1 error · 2,031 warningsWorse', '1 errorNo price']);
+    await textsOf(page, ROWS).toEqual(['1 error · 2,031 warningsFor example: Worse', '1 errorNo price']);
     await textsOf(page, 'button:focus').toEqual(['Download this list']);
     await press('Tab Tab Enter');
     expect(await textOf('.count')).toBe('2,034 messages');
@@ -90,6 +93,38 @@ describe.runIf(needs('chromium'))('<scope-progress summary>', () => {
     });
     await showing('Waiting');
     await textsOf(page, ROWS).toEqual([]);
+  });
+
+  test('a job whose error is no longer kept is still done with errors', async () => {
+    const { page, scope, finish, showing } = await openSummary({ limits: { history: 5 } });
+    scope.error('Row 1 was not saved');
+    for (const _ of range(20)) scope.info('Saved');
+    await finish();
+    await page.reload();
+    await textsOf(page, '[part=missed]').toEqual(['16 messages are no longer kept, so problems may be missing here.']);
+    await showing('Done with errors');
+  });
+
+  test('labels name a group and a failed step, in the page and in the file', async () => {
+    const { page, scope, finish } = await openSummary();
+    await page.locator('scope-progress').evaluate((view) => {
+      view.labels = {
+        codes: { duplicate: 'Doppelte Artikel' },
+        namedProblems: '{name}, etwa: {text}',
+        stepFailed: '{name} ist gescheitert',
+        warningLine: 'Warnung: {text}',
+        errorLine: 'Fehler: {text}',
+      };
+    });
+    for (const text of ['Zeile 6', 'Zeile 9']) scope.pushMessage({ level: 'warn', code: 'duplicate', text });
+    await finish(Promise.reject(new Error('no'))).catch(() => {});
+    await textsOf(page, '.example').toEqual(['job ist gescheitert', 'Doppelte Artikel, etwa: Zeile 6']);
+    await textsOf(page, '[part=status]').toEqual(['Failed']);
+    expect(await downloaded(page, () => page.getByText('Download all').click())).toEqual([
+      'Warnung: Zeile 6',
+      'Warnung: Zeile 9',
+      'Fehler: job ist gescheitert',
+    ]);
   });
 
   test('names and texts stay text, and labels name them in the page’s language', async () => {

@@ -1,6 +1,7 @@
 import {
   hasEnded,
   type RunEvents,
+  type RunProblems,
   type RunScope,
   type RunStatus,
   type SnapshotFrame,
@@ -32,7 +33,12 @@ export function publicFields(
     counted,
     result,
     parts: partsOf(record),
+    problems: hasEnded(status) ? problemsOf(record) : undefined,
   };
+}
+
+function problemsOf({ counts: { warn = 0, error = 0, fatal = 0 } = {} }: RunRecord): RunProblems | undefined {
+  return warn + error + fatal > 0 ? { warnings: warn, errors: error + fatal } : undefined;
 }
 
 export function differsForWatchers(before: RunRecord, after: RunRecord): boolean {
@@ -49,7 +55,7 @@ export function differsForWatchers(before: RunRecord, after: RunRecord): boolean
 export function draftNotice(before: RunRecord, after: RunRecord, chunk: Chunk | undefined): Draft {
   const { scopes, removed } = compareScopes(before.scopes, after.scopes);
   const { epoch, update, position } = after;
-  const { status, cancelRequested, hiddenScopes, counted, result, parts } = publicFields(after);
+  const { status, cancelRequested, hiddenScopes, counted, result, parts, problems } = publicFields(after);
   const from = chunk?.from ?? position;
   const fields: Omit<UpdateFrame, 'messages' | 'scopes'> & { v: number } = {
     v: VERSION,
@@ -60,6 +66,7 @@ export function draftNotice(before: RunRecord, after: RunRecord, chunk: Chunk | 
     hiddenScopes,
     counted,
     parts,
+    problems,
     result,
     from,
     removed,

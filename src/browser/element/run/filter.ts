@@ -1,6 +1,5 @@
 import type { RunMessage } from '../../../protocol/reducer.js';
-import type { RunScope } from '../../../protocol/wire.js';
-import type { Problems } from '../shared/status.js';
+import type { RunProblems, RunScope } from '../../../protocol/wire.js';
 import { detailsOf } from './message.js';
 import { KINDS, Sieve } from './sieve.js';
 
@@ -13,7 +12,7 @@ interface Choice {
   readonly level: string;
   readonly text: string;
   /** Takes the place of `level`, so that a count always shows what it counted. */
-  readonly only?: keyof Problems | undefined;
+  readonly only?: keyof RunProblems | undefined;
   readonly step?: RunScope | undefined;
 }
 

@@ -27,7 +27,8 @@ export function detailsOf(message: RunMessage): string {
 }
 
 export function makeRow(message: RunMessage, words: Words, opened: WeakSet<RunMessage>): HTMLElement {
-  const { level, text, time, code } = message;
+  const { level, time, code } = message;
+  const text = words.text(message);
   const row = make('li', { 'data-level': level, part: 'message' });
   const cells = [
     make('span', { class: 'time' }, words.clock(time)),
@@ -48,11 +49,14 @@ export function makeRow(message: RunMessage, words: Words, opened: WeakSet<RunMe
   return row;
 }
 
+function logLine({ time, level, code, text }: RunMessage): string {
+  return `${new Date(time).toJSON()} ${level.padEnd(5)} ${code ? `[${code}] ` : ''}${text}`;
+}
+
 /** Further lines are indented and control characters spelt out, so that no text can pass for another message. */
-export function logText(messages: readonly RunMessage[]): string {
+export function logText(messages: readonly RunMessage[], lineOf = logLine): string {
   const lines = messages.map((message) => {
-    const { time, level, code, text } = message;
-    const head = `${new Date(time).toJSON()} ${level.padEnd(5)} ${code ? `[${code}] ` : ''}${text}`;
+    const head = lineOf(message);
     const details = detailsOf(message);
     const whole = (details ? `${head}\n${details}` : head)
       .replace(/\r\n|[\n\r\u2028\u2029]/g, '\n    ')

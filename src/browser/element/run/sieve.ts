@@ -1,5 +1,5 @@
 import type { RunMessage } from '../../../protocol/reducer.js';
-import type { Problems } from '../shared/status.js';
+import type { RunProblems } from '../../../protocol/wire.js';
 
 export type Test = (message: RunMessage) => boolean;
 
@@ -33,12 +33,12 @@ export class Sieve {
   }
 }
 
-export const KINDS: Record<keyof Problems, Test> = {
+export const KINDS: Record<keyof RunProblems, Test> = {
   warnings: ({ level }) => level === 'warn',
   errors: ({ level }) => level === 'error' || level === 'fatal',
 };
 
-export function problemCounter(): (messages: readonly RunMessage[]) => Problems {
+export function problemCounter(): (messages: readonly RunMessage[]) => RunProblems {
   const warnings = new Sieve(KINDS.warnings);
   const errors = new Sieve(KINDS.errors);
   return (messages) => ({ warnings: warnings.sift(messages).length, errors: errors.sift(messages).length });

@@ -41,11 +41,16 @@ const ENGLISH = {
   parts: { one: '{done} of {count} part', other: '{done} of {count} parts' },
   failedParts: '{count} failed',
   problems: 'Problems',
+  example: 'For example: {text}',
+  namedProblems: '{name}, such as: {text}',
   otherProblems: 'Others, such as: {text}',
   missedProblems: {
     one: '{count} message is no longer kept, so a problem may be missing here.',
     other: '{count} messages are no longer kept, so problems may be missing here.',
   },
+  warningLine: 'Warning: {text}',
+  errorLine: 'Error: {text}',
+  partialProblems: 'The job had not ended when this list was saved.',
   downloadProblems: 'Download all',
   downloadGroup: 'Download this list',
   more: 'Steps and messages',
@@ -63,6 +68,7 @@ const ENGLISH = {
   missed: '{count} missed',
   hiddenSteps: { one: '{count} more step not shown', other: '{count} more steps not shown' },
   steps: 'Steps',
+  stepFailed: '{name} failed',
   stepStart: 'Started after {time}',
   clearStep: 'Stop showing only {name}',
   log: 'Messages',
@@ -98,8 +104,10 @@ export type ScopeLabels = { readonly [Name in LabelName]?: Label | undefined } &
 export interface OwnNames {
   /** A label follows the counter's number, unless it places `{count}` itself. */
   readonly counters?: Readonly<Record<string, Label | undefined>> | undefined;
+  /** A name for the problems that have a code. */
+  readonly codes?: Readonly<Record<string, string | undefined>> | undefined;
   /** The names in a flat result. */
   readonly resultNames?: Readonly<Record<string, string | undefined>> | undefined;
 }
 
-export const DEFAULT_LABELS: ScopeLabels = { ...ENGLISH, counters: {}, resultNames: {} };
+export const DEFAULT_LABELS: ScopeLabels = { ...ENGLISH, counters: {}, codes: {}, resultNames: {} };

@@ -1,14 +1,9 @@
-import { hasEnded, type RunParts } from '../../../protocol/wire.js';
+import { hasEnded, type RunParts, type RunProblems } from '../../../protocol/wire.js';
 import type { WatchSnapshot } from '../../watch.js';
 import type { LabelName } from './labels.js';
 import type { Words } from './words.js';
 
-export interface Problems {
-  readonly warnings: number;
-  readonly errors: number;
-}
-
-type Standing = Pick<WatchSnapshot, 'status' | 'connection' | 'error' | 'cancelRequested' | 'progress'>;
+type Standing = Pick<WatchSnapshot, 'status' | 'connection' | 'error' | 'cancelRequested' | 'progress' | 'problems'>;
 
 interface State {
   /** For `data-state`, which picks the colour. */
@@ -17,12 +12,13 @@ interface State {
   readonly progress: WatchSnapshot['progress'];
 }
 
-export function stateOf(run: Standing, { warnings, errors }: Problems): State {
-  const { status, connection, progress } = run;
+/** `seen` counts the messages at hand. The run's own count has those that are no longer kept. */
+export function stateOf(run: Standing, seen: RunProblems): State {
+  const { status, connection, progress, problems } = run;
   if (status === 'succeeded') {
     const full = { done: 1, fraction: 1 };
-    if (errors > 0) return { state: 'warned', word: 'succeededWithErrors', progress: full };
-    if (warnings > 0) return { state: 'warned', word: 'succeededWithWarnings', progress: full };
+    if (seen.errors || problems?.errors) return { state: 'warned', word: 'succeededWithErrors', progress: full };
+    if (seen.warnings || problems?.warnings) return { state: 'warned', word: 'succeededWithWarnings', progress: full };
     return { state: status, word: status, progress: full };
   }
   if (hasEnded(status)) return { state: status, word: status, progress };

@@ -1,4 +1,4 @@
-import type { RunScope } from '../../../protocol/wire.js';
+import type { RunScope, WireMessage } from '../../../protocol/wire.js';
 import { DEFAULT_LABELS, type Label, type LabelName, type OwnNames } from './labels.js';
 
 /** The nearest `lang`, looking out through shadow roots too. */
@@ -102,6 +102,16 @@ export class Words<Extra extends string = never> {
     const [before = '', after] = text ? String(text).split('{count}') : [name];
     const count = this.formats.whole.format(value);
     return after === undefined ? ['', count, ` ${before}`] : [before, count, after];
+  }
+
+  /** A message's text. The one text that scopebus writes itself has a label. */
+  text({ code, text }: WireMessage): string {
+    const name = code === 'scope.failed' ? /^(.*) failed$/s.exec(text)?.[1] : undefined;
+    return name === undefined ? text : this.say('stepFailed', { name });
+  }
+
+  codeName(code: string | undefined): string | undefined {
+    return code && lookUp(this.labels?.codes, code);
   }
 
   resultName(name: string): string {

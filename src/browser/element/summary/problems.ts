@@ -1,4 +1,5 @@
 import type { RunMessage } from '../../../protocol/reducer.js';
+import { hasEnded } from '../../../protocol/wire.js';
 import type { WatchSnapshot } from '../../watch.js';
 import { Log } from '../run/log.js';
 import { logText } from '../run/message.js';
@@ -8,7 +9,30 @@ import { make, makeButton, setRows, setText } from '../shared/dom.js';
 import type { Words } from '../shared/words.js';
 import { type Group, Grouping, isProblem } from './grouping.js';
 
-type Download = (messages: readonly RunMessage[], code?: string) => void;
+function exampleOf({ messages, others }: Group, errors: readonly RunMessage[], words: Words): string {
+  // Of several failures, the last is the one that ended the job.
+  const failure = errors.findLast(({ code }) => code === 'scope.failed');
+  const message = failure ?? errors[0] ?? (messages[0] as RunMessage);
+  const text = [words.text(message), failure?.error?.message].filter(Boolean).join(': ');
+  if (others) return words.say('otherProblems', { text });
+  // Without a word, "2,031 warnings" beside "Row 6 is a duplicate" reads as if that row had them all.
+  if (failure || [messages[0], messages.at(-1)].every((other) => other?.text === message.text)) return text;
+  const name = words.codeName(message.code);
+  return name ? words.say('namedProblems', { name, text }) : words.say('example', { text });
+}
+
+/** The file says what it lacks, so that nobody takes a part for the whole. */
+function save({ status, missed }: WatchSnapshot, words: Words, messages: readonly RunMessage[], code?: string): void {
+  const notes = [
+    missed > 0 && words.say('missedProblems', { count: missed }),
+    !hasEnded(status) && words.say('partialProblems'),
+  ];
+  const lines = logText(messages, (message) =>
+    words.say(KINDS.errors(message) ? 'errorLine' : 'warningLine', { text: words.text(message) }),
+  );
+  const name = words.codeName(code) ?? [words.say('problems'), code?.slice(0, 64)].filter(Boolean).join(' ');
+  downloadText(notes.map((note) => (note ? `# ${note}\n` : '')).join('') + lines, `${name}.txt`);
+}
 
 /** One group: a count and an example, which opens into the list. */
 class Row {
@@ -21,14 +45,13 @@ class Row {
   private log: Log | undefined;
   readonly root: HTMLElement = make('li', { part: 'problem' }, this.box);
 
-  constructor(group: Group, redraw: () => void, download: Download) {
+  constructor(group: Group, redraw: () => void) {
     this.group = group;
     this.box.ontoggle = redraw;
-    this.download.onclick = () => download(group.messages, group.others ? undefined : group.messages[0]?.code);
   }
 
   /** Returns whether the group has an error. */
-  render(words: Words): boolean {
+  render(run: WatchSnapshot, words: Words): boolean {
     const { messages, others } = this.group;
     const errors = this.errors.sift(messages);
     const counts = { errors: errors.length, warnings: messages.length - errors.length };
@@ -36,17 +59,15 @@ class Row {
       .filter((kind) => counts[kind] > 0)
       .map((kind) => words.say(kind, { count: counts[kind] }))
       .join(' · ');
-    // Of several failures, the last is the one that ended the job.
-    const failure = errors.findLast(({ code }) => code === 'scope.failed');
-    const text = [(failure ?? errors[0] ?? messages[0])?.text, failure?.error?.message].filter(Boolean).join(': ');
     this.root.dataset.state = errors[0] ? 'errored' : 'warned';
     setText(this.count, count);
-    setText(this.example, others ? words.say('otherProblems', { text }) : text);
+    setText(this.example, exampleOf(this.group, errors, words));
     if (this.box.open) {
       if (!this.log) {
         this.log = new Log(words, 'oldest');
         this.box.append(this.log.viewport, this.download);
       }
+      this.download.onclick = () => save(run, words, messages, others ? undefined : messages[0]?.code);
       setText(this.download, words.say('downloadGroup'));
       this.log.render(messages, words, false);
     }
@@ -70,15 +91,14 @@ export class ProblemList {
     this.redraw = redraw;
   }
 
-  render({ messages, missed }: WatchSnapshot, words: Words): void {
+  render(run: WatchSnapshot, words: Words): void {
+    const { messages, missed } = run;
     this.rows = new Map(
-      this.grouping
-        .read(messages)
-        .map((group) => [group, this.rows.get(group) ?? new Row(group, this.redraw, this.save)]),
+      this.grouping.read(messages).map((group) => [group, this.rows.get(group) ?? new Row(group, this.redraw)]),
     );
     const errors: HTMLElement[] = [];
     const warnings: HTMLElement[] = [];
-    for (const row of this.rows.values()) (row.render(words) ? errors : warnings).push(row.root);
+    for (const row of this.rows.values()) (row.render(run, words) ? errors : warnings).push(row.root);
     // A row that gets its first error moves up, which would throw a keyboard user's focus away.
     const focused = this.list.querySelector<HTMLElement>(':focus');
     setRows(this.list, [...errors, ...warnings]);
@@ -86,16 +106,9 @@ export class ProblemList {
     this.head.hidden = this.list.hidden = this.rows.size === 0;
     this.root.hidden = this.rows.size + missed === 0;
     this.list.ariaLabel = words.say('problems');
-    this.download.onclick = () => this.save(messages.filter(isProblem));
+    this.download.onclick = () => save(run, words, messages.filter(isProblem));
     setText(this.title, words.say('problems'));
     setText(this.download, words.say('downloadProblems'));
     setText(this.missed, missed > 0 ? words.say('missedProblems', { count: missed }) : '');
   }
-
-  /** The file says if messages were missed, so that nobody takes a part for the whole. */
-  private readonly save: Download = (messages, code) => {
-    const note = this.missed.textContent;
-    const name = [this.title.textContent, code?.slice(0, 64)].filter(Boolean).join(' ');
-    downloadText((note ? `# ${note}\n` : '') + logText(messages), `${name}.txt`);
-  };
 }

@@ -26,7 +26,7 @@ bdi, .example { white-space: pre-line; overflow-wrap: anywhere; }
 [open] > .opener::before { rotate: 45deg; }
 .more > .opener { margin: 0.375rem 0.5rem; color: var(--muted); }
 .problems > ul { margin-inline: -0.5rem; }
-.opener .amount { flex: 0 0 8rem; color: var(--tone); font-weight: 600; }
+.opener .amount { flex: none; min-width: 8rem; color: var(--tone); font-weight: 600; }
 .example { display: -webkit-box; -webkit-box-orient: vertical; -webkit-line-clamp: 3; overflow: hidden; }
 .problems .log { margin-inline: 1.5rem 0.5rem; padding: 0.375rem 0.75rem; border: 1px solid var(--line); border-radius: 8px; }
 .problems :is(.time, .level) { display: none; }
@@ -35,6 +35,6 @@ bdi, .example { white-space: pre-line; overflow-wrap: anywhere; }
 .problems .missed { font-weight: 400; }
 @container (max-width: 28rem) {
   .opener { flex-direction: column; align-items: flex-start; }
-  .opener .amount { flex: none; }
+  th { width: 55%; }
 }
 `;
