@@ -8,6 +8,7 @@ import { shared } from '../../core/context/store.js';
 import { later, settlesWithin, stop } from '../../core/context/timers.js';
 import { ATTEMPT } from '../../core/contract.js';
 import type { Outcome, Scope } from '../../core/types/scope.js';
+import { carrierIn } from './carrier.js';
 import { jobsEndedBy, type Lineage, lineageOf, runOf, runsEndedBy } from './flow.js';
 import { type JobWorker, workerOf } from './worker.js';
 
@@ -105,12 +106,23 @@ function listenForFailures(worker: JobWorker, runs: LiveRuns): void {
   const known = tracked.get(worker) ?? new WeakSet();
   if (known.has(runs)) return;
   tracked.set(worker, known.add(runs));
-  worker.on?.('failed', (job) => {
+  worker.on?.('failed', (job, error) => {
     if (!job?.finishedOn || attempted.has(job)) return;
     void lineageOf(job)
-      .then((lineage) => endAll(runs, lineage, true, {}))
+      .then(async (lineage) => {
+        await showFailedPart(runs, job, lineage, error);
+        await endAll(runs, lineage, true, {});
+      })
       .finally(holdOpen(runs));
   });
+}
+
+/** No attempt has told of this failure, so a page would count a failed part and list none. A parent has its child's. */
+async function showFailedPart(runs: LiveRuns, job: Job, { members }: Lineage, error: Error): Promise<void> {
+  const { runId, part } = members[0] ?? {};
+  if (part === undefined || /^child .* failed$/.test(error?.message)) return;
+  const attempt = { name: job.name || job.queueName, runId, part, carrier: carrierIn(job.data) };
+  await runs.attempt(attempt, () => Promise.reject(error)).catch(() => {});
 }
 
 export interface TrackFailuresOptions {

@@ -10,7 +10,7 @@ export interface StoredJob {
 /** What this folder uses of a worker, across BullMQ's versions. */
 export interface JobWorker {
   readonly opts?: { readonly telemetry?: unknown };
-  on?(event: 'failed', listener: (job: Job | undefined) => void): unknown;
+  on?(event: 'failed', listener: (job: Job | undefined, error: Error) => void): unknown;
   /** From version 6 on. */
   getBackend?(): {
     forQueue(name: string, prefix?: string): { getJobData(id: string): Promise<StoredJob | undefined> };

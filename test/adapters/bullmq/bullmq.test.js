@@ -1,5 +1,5 @@
 import { DelayedError, FlowProducer, Queue, UnrecoverableError, Worker } from 'bullmq';
-import { CurrentScope, defineSwitcher, runScope } from 'scopebus';
+import { CurrentScope, collectorSink, configure, defineSwitcher, runScope } from 'scopebus';
 import { scopedProcessor, trackFailures, withCarrier } from 'scopebus/bullmq';
 import { redisStore } from 'scopebus/redis';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -251,6 +251,25 @@ describe.runIf(needs('redis-server'))("a run's outcome is its job's", () => {
     expect(await watcher.done).toMatchObject({ status: 'failed', scopes: [] });
     expect(() => trackFailures({}, { runs })).toThrow('a BullMQ Worker');
     expect(() => trackFailures(earlier, {})).toThrow('the result of createLiveRuns');
+  });
+
+  test('a part that stalled too often shows as a failure, and the log has the reason', async () => {
+    const { runs, work, connection } = await setUp();
+    const log = collectorSink();
+    configure({ sinks: [log] });
+    const { id } = await runs.open({ parts: 1 });
+    await new Queue('jobs', { connection }).add('resize', withCarrier({}, { runId: id, part: 0 }));
+    const earlier = new Worker('jobs', null, { connection });
+    await connection.del(`bull:jobs:${(await earlier.getNextJob('token')).id}:lock`);
+    await earlier.close();
+    trackFailures(
+      work(() => {}, {}, { stalledInterval: 50, maxStalledCount: 0 }),
+      { runs },
+    );
+    await expect
+      .poll(() => runs.snapshot(id))
+      .toMatchObject({ status: 'failed', parts: { failed: 1 }, messages: [{ text: 'resize failed' }] });
+    expect(log.messages).toMatchObject([{ error: { message: expect.stringContaining('stalled') } }]);
   });
 
   test("the run has ended when the worker's own event comes", async () => {
