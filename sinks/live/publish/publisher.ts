@@ -3,12 +3,14 @@ import { type Deferred, deferred, detach, later, stop, type Timer } from '../../
 import type { Limits } from '../limits.js';
 import type { Rounds } from '../rounds.js';
 import { type Change, type Journal, wasApplied } from '../store/journal.js';
-import { isPartOf, type Verdict } from '../store/parts.js';
-import { applyBatch, type Batch, isFinal, type RunRecord } from '../store/record.js';
+import type { Verdict } from '../store/parts.js';
+import { isFinal, type RunRecord } from '../store/record.js';
 import { FormatError } from '../store/store.js';
+import { applyBatch, type Batch } from './batch.js';
 import type { Encoded } from './encode.js';
 import { type Budget, MessageQueue } from './message-queue.js';
 import { ScopeChanges } from './scope-changes.js';
+import { reportStrays, Verdicts } from './verdicts.js';
 
 /** An event goes out at once if the last batch left this long ago. Otherwise it waits out the rest, and shares a frame. */
 const BATCH_INTERVAL = 10;
@@ -52,8 +54,7 @@ export class Publisher {
   private roots = 0;
   private endingRoots = 0;
   private runningParts = 0;
-  /** The first verdict on each part since the last batch, so there are no more than a run may have parts. */
-  private verdicts: Map<Verdict['part'], Verdict> | undefined;
+  private readonly verdicts = new Verdicts();
   private retried: string | undefined;
   private cancelHeard = false;
   private lastMessage = 0;
@@ -165,8 +166,7 @@ export class Publisher {
 
   settle(verdict: Verdict): void {
     if (this.refusal) return;
-    this.verdicts ??= new Map();
-    if (!this.verdicts.has(verdict.part)) this.verdicts.set(verdict.part, verdict);
+    this.verdicts.add(verdict);
     this.schedule();
   }
 
@@ -223,7 +223,7 @@ export class Publisher {
   private get hasNews(): boolean {
     return (
       !this.refusal &&
-      (this.renewalDue || !!this.outcome || !!this.verdicts || !this.queue.isEmpty || !this.scopes.isEmpty)
+      (this.renewalDue || !!this.outcome || !this.verdicts.isEmpty || !this.queue.isEmpty || !this.scopes.isEmpty)
     );
   }
 
@@ -237,7 +237,7 @@ export class Publisher {
       const batch = this.takeBatch();
       const change = this.changeFor(batch);
       this.onStored(change, await this.persist(change));
-      if (batch.verdicts) this.reportStrays(batch.verdicts);
+      if (batch.verdicts && this.known) reportStrays(this.id, this.known, batch.verdicts, this.host.strayParts);
       this.thisTry?.resolve();
       // What came meanwhile waits out the interval, or a fast store would get a commit for every event.
       if (!this.flushDue && !this.outcome && !this.queue.hasFullBundle) break;
@@ -268,8 +268,7 @@ export class Publisher {
         : undefined;
     const { result, counts, retried } = this;
     // A verdict may end the run, so it follows the messages.
-    const verdicts = last && this.verdicts ? [...this.verdicts.values()] : undefined;
-    if (last) this.verdicts = undefined;
+    const verdicts = last ? this.verdicts.take() : undefined;
     this.result = this.counts = this.retried = undefined;
     this.renewalDue = false;
     if (last) [this.flushDue, this.thisTry, this.nextTry] = [false, this.nextTry, undefined];
@@ -310,14 +309,6 @@ export class Publisher {
     else if (isFinal(record)) this.refuse(`run ${this.id} ${record.deleted ? 'was deleted' : 'has ended'}`);
     else if (rebuilt || record.scopes.some(({ id, status }) => status === 'unfinished' && this.scopes.roleOf(id)))
       this.scopes.repeat();
-  }
-
-  private reportStrays(verdicts: readonly Verdict[]): void {
-    const parts = this.known?.parts;
-    if (!this.known || this.known.deleted) return;
-    const strays = verdicts.filter(({ part }) => (parts || part !== undefined) && !isPartOf(parts, part));
-    const has = parts ? `the parts 0 to ${parts.total - 1}` : 'no parts';
-    if (strays.length > 0) this.host.strayParts.add(strays.length, `run ${this.id} has ${has}`);
   }
 
   /** Tries for as long as the run could still exist. */
