@@ -64,7 +64,13 @@ const TASKS = {
     await runScope('failing', () => CurrentScope.count('rows', 0.5) ?? null.x).catch(() => {});
     await runScope({ independent: true }, () => CurrentScope.count('other'));
   },
-  straggle: () => void setTimeout(() => CurrentScope.info('too late'), 20),
+  straggle() {
+    const timer = setInterval(() => (problems.length > 0 ? clearInterval(timer) : CurrentScope.info('too late')), 20);
+  },
+  async outlastStraggler() {
+    while (problems.length === 0) await new Promise((resolve) => setTimeout(resolve, 5));
+    CurrentScope.info('next');
+  },
   die: () =>
     runScope(
       'doomed',

@@ -3,7 +3,7 @@ import { Worker } from 'node:worker_threads';
 import { collect, configure, defineDisabler, defineSwitcher, flush, runScope } from 'scopebus';
 import { delegateScope } from 'scopebus/worker';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { range, recorder, sleep, texts } from '../../support/basics.js';
+import { range, recorder, texts } from '../../support/basics.js';
 import { startLive } from '../../support/live.js';
 import { countOf, problemCodes } from '../../support/problems.js';
 
@@ -146,8 +146,8 @@ describe.for(['thread', 'process'])('in a %s', (kind) => {
   test('a straggler reaches no later scope, and a bad carrier still runs; the worker reports both', async () => {
     const pool = startPool(kind);
     await pool.run({}, 'straggle');
-    const { messages } = await collect(() => sleep(100).then(() => pool.run({}, 'count', 'next', 1)));
-    expect(texts(messages)).toEqual(['next 0']);
+    const { messages } = await collect(() => pool.run({}, 'outlastStraggler'));
+    expect(texts(messages)).toEqual(['next']);
     expect(await pool.send({ version: 1 }, 'problems')).toEqual([
       expect.stringContaining('stopped listening'),
       expect.stringContaining('does not come from delegateScope'),

@@ -65,21 +65,6 @@ describe.for(Object.keys(COLLECTORS))('%s', { timeout: 180_000 }, (tracer) => {
   test.for(['express', 'http'])('on %s, the traces are the same but for our steps', async (framework) => {
     const plain = await observe(tracer, framework, 'without', 'on');
     const scoped = await observe(tracer, framework, 'with', 'on');
-    require('node:fs').writeFileSync(
-      `/tmp/tracers-scratch/${tracer}-${framework}.json`,
-      JSON.stringify(
-        {
-          a: shapes(plain.spans),
-          b: shapes(scoped.spans),
-          ea: plain.errors,
-          eb: scoped.errors,
-          p: scoped.passedOn,
-          m: scoped.messages.map((m) => `${m.text} ${m.traceId} ${scoped.spans.some((s) => s.traceId === m.traceId)}`),
-        },
-        null,
-        1,
-      ),
-    );
     const isOurs = ({ id }) => scoped.ours.includes(id);
     expect(shapes(scoped.spans, isOurs)).toEqual(shapes(plain.spans));
     expect(shapes(plain.spans).flat().join('\n')).not.toContain('health');
