@@ -123,11 +123,8 @@ export function loggerSink(options: LoggerOptions | PinoLoggerOptions = {}): Log
     summarise(scope, result);
   }
 
-  const sink: LoggerSink = {
+  const sink: Omit<LoggerSink, 'dropped'> = {
     level: mode === 'error' ? 'trace' : level,
-    get dropped(): number {
-      return output.dropped + afterClose.total + (hold?.lost.total ?? 0);
-    },
     write(message: Message, scope: Scope | undefined): void {
       if (accepts && !accepts(message)) return;
       if (scope) summaries?.count(message, scope);
@@ -152,14 +149,17 @@ export function loggerSink(options: LoggerOptions | PinoLoggerOptions = {}): Log
   // These keep a message, or look into its data.
   const encoder = hold || accepts || flat ? undefined : opened.encoder;
   // A user's logger runs the user's hooks and serializers.
-  return withHints({ trusted: !logger && !accepts, encoder }, sink);
+  withHints({ trusted: !logger && !accepts, encoder }, sink);
+  return withDropped(sink, () => output.dropped + afterClose.total + (hold?.lost.total ?? 0));
+}
+
+/** A getter in the literal would make V8 keep the object as a hash table, and each line look `write` up. */
+function withDropped<T extends object>(object: T, get: () => number): T & { readonly dropped: number } {
+  return Object.defineProperty(object, 'dropped', { enumerable: true, configurable: true, get }) as never;
 }
 
 function adapt(output: Output, layout: Layout | undefined, unbatched: boolean): Output {
-  return {
-    get dropped(): number {
-      return output.dropped;
-    },
+  const adapted: Omit<Output, 'dropped'> = {
     write(message: Message, more?: boolean, detail?: boolean): void {
       output.write(message, more || unbatched, detail, layout);
       if (unbatched && !more) void output.flush();
@@ -167,6 +167,7 @@ function adapt(output: Output, layout: Layout | undefined, unbatched: boolean): 
     flush: () => output.flush(),
     close: () => output.close(),
   };
+  return withDropped(adapted, () => output.dropped);
 }
 
 function openOutput({ destination, logger, flat = false }: Omit<LoggerOptions, 'level'>): Output {

@@ -1,5 +1,5 @@
 import type { Encoder, Json, JsonObject, JsonWriter } from '../../../src/core/for-sinks.js';
-import { MAX_BYTES_PER_UNIT, SPARE_BYTES, writeLongText, writeText } from './json-text.js';
+import { MAX_BYTES_PER_UNIT, SPARE_BYTES, writeLongText, writePlain, writeText } from './json-text.js';
 import { LEAST_BYTES, labels, makeLabel, makePiece, mayMove, type Piece, phrases } from './pieces.js';
 
 /** From about these lengths, the runtime's copying makes up for the cost of calling it. */
@@ -50,18 +50,14 @@ export class JsonBytes implements JsonWriter {
   /** Writes again what stands in `source`, which may be this writer, from `start` to `end`. */
   copy(source: JsonBytes, start: number, end: number): void {
     const count = end - start;
-    const bytes = this.reserve(count);
+    if (count < 8 || count > LONG_COPY) return this.copyBytes(source.bytes, start, count);
+    this.reserve(count);
     const { view, length: at } = this;
-    if (count < 8) for (let done = 0; done < count; done++) bytes[at + done] = source.bytes[start + done] as number;
-    else if (count > LONG_COPY)
-      bytes.set(new Uint8Array(source.bytes.buffer, source.bytes.byteOffset + start, count), at);
-    else {
-      // As doubles, which pieces.ts explains. The last step overlaps, so that no byte past the end is read.
-      const from = source.view;
-      for (let done = 0; done < count - 8; done += 8)
-        view.setFloat64(at + done, from.getFloat64(start + done, true), true);
-      view.setFloat64(at + count - 8, from.getFloat64(end - 8, true), true);
-    }
+    const from = source.view;
+    // As doubles, which pieces.ts explains. The last step overlaps, so that no byte past the end is read.
+    for (let done = 0; done < count - 8; done += 8)
+      view.setFloat64(at + done, from.getFloat64(start + done, true), true);
+    view.setFloat64(at + count - 8, from.getFloat64(end - 8, true), true);
     this.length = at + count;
   }
 
@@ -128,6 +124,15 @@ export class JsonBytes implements JsonWriter {
 
   /** A string that is likely to come again, such as a message's text. */
   phrase(text: string): void {
+    const { length } = text;
+    if (length > LONG_TEXT) return this.string(text);
+    const bytes = this.reserve(length + 2);
+    const start = this.length + 1;
+    if (writePlain(bytes, start, text) === length) {
+      bytes[start - 1] = bytes[start + length] = QUOTE;
+      this.length = start + length + 1;
+      return;
+    }
     const piece = phrases.get(text);
     if (piece) this.piece(piece);
     else this.string(text);
@@ -140,6 +145,14 @@ export class JsonBytes implements JsonWriter {
       this.key(key);
       this.value(object[key] as Json);
     }
+  }
+
+  private copyBytes(from: Buffer, start: number, count: number): void {
+    const bytes = this.reserve(count);
+    const at = this.length;
+    if (count < 8) for (let done = 0; done < count; done++) bytes[at + done] = from[start + done] as number;
+    else bytes.set(new Uint8Array(from.buffer, from.byteOffset + start, count), at);
+    this.length = at + count;
   }
 
   private rareKey(name: string): void {

@@ -16,16 +16,20 @@ const ESCAPES = Uint8Array.from({ length: 0x80 }, (_, code) =>
       Number(code < 0x20 || code === QUOTE || code === BACKSLASH),
 );
 
-/** Small enough for V8 to inline, and all that most texts need. */
 export function writeText(bytes: Buffer, start: number, text: string): number {
+  const done = writePlain(bytes, start, text);
+  return done === text.length ? start + done : writeRest(bytes, start + done, text, done);
+}
+
+/** Writes up to the first character that is not plain ASCII, and returns its index. It is all that most texts need. */
+export function writePlain(bytes: Buffer, start: number, text: string): number {
   const { length } = text;
   for (let index = 0; index < length; index++) {
     const code = text.charCodeAt(index);
-    if (code > 0x7e || code < 0x20 || code === QUOTE || code === BACKSLASH)
-      return writeRest(bytes, start + index, text, index);
+    if (code > 0x7e || code < 0x20 || code === QUOTE || code === BACKSLASH) return index;
     bytes[start + index] = code;
   }
-  return start + length;
+  return length;
 }
 
 function writeRest(bytes: Buffer, start: number, text: string, from: number): number {

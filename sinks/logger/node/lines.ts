@@ -27,7 +27,8 @@ interface Written {
 export class Lines {
   readonly encoder: Encoder = encoder;
   private readonly json = new JsonBytes();
-  private head: Written | undefined;
+  /** The start of the last line, up to its text. */
+  private readonly head = { time: Number.NaN, level: '', start: 0, end: 0 };
   private context: Written | undefined;
   private contexts = new Map<Message['scope'], Written>();
   /** The end of the last whole line. */
@@ -65,18 +66,26 @@ export class Lines {
 
   private rewind(size: number): void {
     this.size = this.json.length = size;
-    this.head = this.context = undefined;
+    this.head.level = '';
+    this.context = undefined;
     // A cleared map's old table points to its next, so one in the old heap would keep every later batch's messages.
     if (this.contexts.size > 0) this.contexts = new Map();
   }
 
-  private writeHead(message: Message): void {
+  private writeHead({ time, level }: Message): void {
     const { json, head } = this;
-    if (head?.message.time === message.time && head.message.level === message.level)
-      return json.copy(json, head.start, head.end);
+    if (head.time === time && head.level === level) json.copy(json, head.start, head.end);
+    else this.changeHead(time, level);
+  }
+
+  private changeHead(time: number, level: Message['level']): void {
+    const { json, head } = this;
     const start = json.length;
-    json.raw(`{"level":${RANK[message.level]},"time":${message.time},"msg":`);
-    this.head = { message, attributes: undefined, start, end: json.length };
+    json.raw(`{"level":${RANK[level]},"time":${time},"msg":`);
+    head.time = time;
+    head.level = level;
+    head.start = start;
+    head.end = json.length;
   }
 
   private writeFields(message: Message, layout: Layout | undefined): void {
@@ -94,16 +103,26 @@ export class Lines {
     }
     if (data !== undefined) {
       json.piece(DATA);
-      json.value(data);
+      if (data instanceof JsonBytes) json.copy(data, 0, data.length);
+      else json.value(data);
     }
   }
 
   private writeContext(message: Message, attributes: Message['attributes']): void {
     const { json, context } = this;
-    const { scope } = message;
-    const known = context?.message.scope === scope ? context : this.contexts.get(scope);
-    if (known && known.attributes === attributes && sameSpan(known.message, message))
+    if (context !== undefined && fits(context, message, attributes)) json.copy(json, context.start, context.end);
+    else this.changeContext(message, attributes);
+  }
+
+  private changeContext(message: Message, attributes: Message['attributes']): void {
+    const { json } = this;
+    // A scope's name and id alone are written again sooner than they are kept and found.
+    const long = attributes !== undefined || message.traceId !== undefined;
+    const known = long ? this.contexts.get(message.scope) : undefined;
+    if (known && fits(known, message, attributes)) {
+      this.context = known;
       return json.copy(json, known.start, known.end);
+    }
     const start = json.length;
     json.fields(idsOf(message));
     if (attributes) {
@@ -111,10 +130,17 @@ export class Lines {
       json.value(attributes);
     }
     this.context = { message, attributes, start, end: json.length };
-    this.contexts.set(scope, this.context);
+    if (long) this.contexts.set(message.scope, this.context);
   }
 }
 
-function sameSpan(first: Message, second: Message): boolean {
-  return first.spanId === second.spanId && first.traceId === second.traceId && first.traceFlags === second.traceFlags;
+function fits(written: Written, message: Message, attributes: Message['attributes']): boolean {
+  const { scope, spanId, traceId, traceFlags } = written.message;
+  return (
+    scope === message.scope &&
+    written.attributes === attributes &&
+    spanId === message.spanId &&
+    traceId === message.traceId &&
+    traceFlags === message.traceFlags
+  );
 }
