@@ -1,6 +1,6 @@
 // Bytes that many lines share, kept as doubles so that they can be written eight at a time. A double keeps any
 // bits but those of a NaN, whose last byte is 0x7f or 0xff. Our JSON has neither: it is UTF-8, with DEL escaped.
-// Only keys and the texts of messages are kept here. Redaction hides values, and no value is.
+// Only keys and texts of messages are kept here. Redaction hides values, and no value is.
 import { MAX_BYTES_PER_UNIT, writeText } from './json-text.js';
 
 const MAX_PIECES = 2048;

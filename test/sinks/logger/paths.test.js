@@ -125,7 +125,7 @@ test('the heap keeps no redacted value, and no more than a bounded number of key
     import { CurrentScope, configure, flush } from 'scopebus';
     import { loggerSink } from 'scopebus/logger';
     configure({ sinks: [loggerSink({ destination: { write() {} } })], redact: ['pin'] });
-    for (let n = 0; n < 20000; n++) CurrentScope.info('said-' + n, { ['key-' + n]: 1, pin: 'secret-' + n });
+    for (let n = 0; n < 20000; n++) CurrentScope.info('é-said-' + n, { ['key-' + n]: 1, pin: 'secret-' + n });
     await flush();
     const heap = await text(getHeapSnapshot());
     console.log(JSON.stringify(['secret', 'said'].map((word) => heap.match(new RegExp(word + '-[0-9]+', 'g'))?.length ?? 0)));`;
