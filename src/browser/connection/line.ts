@@ -3,20 +3,29 @@ import { type Call, type Caller, dial } from './dial.js';
 import { BROKEN, type Endpoint, type Line, type Member } from './member.js';
 import { takeTurns } from './turns.js';
 
-const LINES = Symbol.for('scopebus.v1.lines');
+const LINES = Symbol.for('scopebus.v1.linesByAddress');
 
 /** The connections that take more watches. They are the page's, whichever bundle opened them. */
-function openLines(): Set<Line> {
-  const holder = globalThis as { [LINES]?: Set<Line> };
-  holder[LINES] ??= new Set();
+function openLines(): Map<string, Line[]> {
+  const holder = globalThis as { [LINES]?: Map<string, Line[]> };
+  holder[LINES] ??= new Map();
   return holder[LINES];
 }
 
 /** Puts a watch on the connection to its server, which is opened if there is none. */
 export function join(endpoint: Endpoint, member: Member): void {
-  const keys = ['address', 'transport', 'Socket', 'credentials'] as const;
-  for (const line of openLines()) if (keys.every((key) => line[key] === endpoint[key]) && line.add(member)) return;
-  openLines().add(openLine(endpoint, member));
+  const keys = ['transport', 'Socket', 'credentials'] as const;
+  const lines = openLines().get(endpoint.address) ?? [];
+  for (const line of lines) if (keys.every((key) => line[key] === endpoint[key]) && line.add(member)) return;
+  openLines().set(endpoint.address, [...lines, openLine(endpoint, member)]);
+}
+
+function closeToOthers(line: Line): void {
+  const others = openLines()
+    .get(line.address)
+    ?.filter((other) => other !== line);
+  if (others?.length) openLines().set(line.address, others);
+  else openLines().delete(line.address);
 }
 
 function encode(channel: number, frame: ClientFrame): string {
@@ -90,7 +99,7 @@ function openLine(endpoint: Endpoint, first: Member): Line {
     members.delete(channel);
     unserved.delete(channel);
     if (members.size === 0) {
-      openLines().delete(line);
+      closeToOthers(line);
       call.close();
       turns?.stop();
     }
@@ -106,7 +115,7 @@ function openLine(endpoint: Endpoint, first: Member): Line {
 
   function disband(): void {
     sharing = false;
-    openLines().delete(line);
+    closeToOthers(line);
     for (const channel of [...members.keys()]) if (channel !== probe) openLine(endpoint, remove(channel) as Member);
   }
 
@@ -144,7 +153,7 @@ function openLine(endpoint: Endpoint, first: Member): Line {
       if (needsFeeds && (code === 4400 || code === 4401)) return end('the server has no feeds', BROKEN);
     }
     const jitter = Math.random();
-    openLines().delete(line);
+    closeToOthers(line);
     for (const channel of [...members.keys()]) remove(channel)?.end(reason, code, jitter);
   }
 
