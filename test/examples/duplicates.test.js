@@ -178,7 +178,7 @@ describe.runIf(needs('chromium'))('the page', () => {
     expect([await textsOf('counter'), await textsOf('problem')]).toEqual([
       ['6 files', '3 compared', '1 needless copy'],
       [
-        expect.stringMatching(/^2 warnings\s*empty-1 is empty/),
+        expect.stringMatching(/^2 warnings\s*For example: empty-1 is empty/),
         expect.stringMatching(/^1 warning\s*a.txt is the same/),
       ],
     ]);

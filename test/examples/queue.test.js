@@ -20,7 +20,7 @@ describe.runIf(needs('chromium', 'redis-server'))('the queue example', () => {
       await textsOf('[part=counter]').toEqual(expect.arrayContaining(['891 imported', '10 skipped']));
       await textsOf('[part=problem] .opener').toEqual([
         '2 errorsRows 851 to 900 failed: The price in row 900 is "free", which is no number',
-        expect.stringMatching(/^10 warningsRow \d+ has no price$/),
+        expect.stringMatching(/^10 warningsFor example: Row \d+ has no price$/),
       ]);
       await page.locator('[part=problem] .opener').first().click();
       await textsOf('.log .text').toEqual(['Rows 401 to 450 failed', 'Rows 851 to 900 failed']);

@@ -195,7 +195,8 @@ describe.runIf(needs('postgres', 'redis-server')).for([
       await run.reaches({ parts: { running: 1, succeeded: 1 }, counters: { bytes: 200 }, progress: { done: 1.5 } });
       await replaceWorkers(run);
     }
-    await drained(3, 1);
+    // The BullMQ adapter tells of the failure in one more attempt, which has the job's name.
+    await drained(queue === 'bullmq' ? 4 : 3, 1);
     const tells = queue !== 'graphile-worker';
     if (!tells) await app.call('end', run.id, 'failed');
     const parts = { running: 0, succeeded: 1, failed: tells ? 1 : 0 };
