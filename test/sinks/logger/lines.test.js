@@ -103,14 +103,38 @@ test('a sink that spoils the data costs that line at most, and never tears anoth
   expect(countOf('sink-failed')).toBe(1);
 });
 
-test('dense lines are batched: by size at once, and the rest by time', async () => {
-  const destination = memory();
-  configure({ sinks: [loggerSink({ destination })] });
-  for (const n of range(2000)) CurrentScope.info(`${n}`, { padding: 'x'.repeat(100) });
-  expect(destination.writes.length).toBeGreaterThan(1);
-  expect(destination.writes.length).toBeLessThan(1000);
-  expect(destination.writes.at(-1).length).toBeGreaterThan(1000);
-  await expect.poll(destination.msgs).toEqual(range(2000).map(String));
+describe('dense lines', () => {
+  /** Pushes them while both clocks stand still, since a pause of the machine would cut a batch short. */
+  function pushAtOnce(count) {
+    vi.useFakeTimers({ toFake: ['Date'] });
+    const now = vi.spyOn(performance, 'now').mockReturnValue(performance.now());
+    const destination = memory();
+    try {
+      configure({ sinks: [loggerSink({ destination })] });
+      for (const n of range(count)) CurrentScope.info(`${n}`, { padding: 'x'.repeat(100) });
+    } finally {
+      now.mockRestore();
+      onTestFinished(() => vi.useRealTimers());
+    }
+    return destination;
+  }
+
+  test('are batched after a burst: by size at once, and the rest by time', async () => {
+    const destination = pushAtOnce(2000);
+    const [burst, batches] = [destination.writes.slice(0, 500), destination.writes.slice(500)];
+    expect(burst.map((text) => parseLines(text).length)).toEqual(Array(500).fill(1));
+    expect(batches.map(({ length }) => Math.floor(length / 1024))).toEqual([64, 64, 64]);
+    expect(destination.msgs().length).toBeLessThan(2000);
+    await expect.poll(destination.msgs).toEqual(range(2000).map(String));
+  });
+
+  test('are taken along by a later line, when synchronous work keeps the timer from firing', () => {
+    const destination = pushAtOnce(510);
+    expect(destination.msgs()).toHaveLength(500);
+    vi.setSystemTime(Date.now() + 20);
+    CurrentScope.info('510');
+    expect(destination.msgs()).toEqual(range(511).map(String));
+  });
 });
 
 test('long and wide characters survive the edges of a batch', async () => {
